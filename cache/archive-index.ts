@@ -1,5 +1,5 @@
 import { isMoving, isPublic, isSameArchive, type ArchiveRef } from '../composer/archive-ref.js';
-import { withoutSecrets } from '../composer/url-secrets.js';
+import { withoutQuery } from '../composer/url-secrets.js';
 import type { Clock } from '../system/clock.js';
 import { mapConcurrently } from '../system/concurrency.js';
 import { isAttachment } from './attachments.js';
@@ -50,8 +50,7 @@ function covers(link: ArchiveLink, ref: ArchiveRef): boolean {
   if (link.borrowed || (ref.offered && !link.offered)) return false;
   if (ref.source === undefined)
     return isSameArchive({ ...ref, shasum: undefined }, link) && link.url === ref.url;
-  const placeOf = ({ url }: ArchiveRef): string => withoutSecrets(url).replace(/\?.*/, '');
-  return link.source === ref.source && placeOf(link) === placeOf(ref);
+  return link.source === ref.source && withoutQuery(link.url) === withoutQuery(ref.url);
 }
 
 function withGone(link: ArchiveLink, gone: boolean | undefined): ArchiveLink {

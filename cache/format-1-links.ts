@@ -1,10 +1,8 @@
 import { claimsSameCommit, STORED_URL, type ArchiveRef } from '../composer/archive-ref.js';
-import { withoutSecrets } from '../composer/url-secrets.js';
+import { withoutQuery } from '../composer/url-secrets.js';
 import type { ArchiveLink, Records } from './store-types.js';
 
 export const FORMAT_1_TABLE = 'archives-v1';
-
-const placeOf = ({ url }: ArchiveLink): string => withoutSecrets(url).replace(/\?.*/, '');
 
 /**
  * Format 1 gave a commit's first bytes to every other address that claimed the commit. Such a link
@@ -18,7 +16,9 @@ export function fromFormat1(links: readonly ArchiveLink[]): readonly ArchiveLink
     // An artifact's reference is its checksum, which was verified.
     const isVerified = link.url === STORED_URL || link.reference === link.sha1;
     const isBorrowed =
-      !isVerified && claimsSameCommit(link, first) && placeOf(link) !== placeOf(first);
+      !isVerified &&
+      claimsSameCommit(link, first) &&
+      withoutQuery(link.url) !== withoutQuery(first.url);
     return { ...link, legacy: 'store', ...(isBorrowed && { borrowed: true }) };
   });
 }

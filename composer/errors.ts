@@ -99,3 +99,14 @@ export { redact };
 export function isStoreFault(error: unknown): boolean {
   return ['FILE_SYSTEM', 'STORE_UNAVAILABLE'].includes(codeOf(error) ?? '');
 }
+
+/** The failure to report for an archive. Wrong bytes matter most, and an outage is no absence. */
+export function worstOf<T>(failures: readonly T[]): T | undefined {
+  return (
+    failures.find((error) => codeOf(error) === 'CHECKSUM_MISMATCH') ??
+    failures.find((error) => codeOf(error) === 'OFFLINE') ??
+    failures.find(isStoreFault) ??
+    failures.find((error) => codeOf(error) !== 'NOT_FOUND') ??
+    failures[0]
+  );
+}

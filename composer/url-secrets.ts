@@ -14,6 +14,11 @@ export function withoutSecrets(url: string, secret = SECRET_PARAMETER): string {
     });
 }
 
+/** A URL without its login and its query, any part of which may be a secret. */
+export function withoutQuery(url: string): string {
+  return withoutSecrets(url).replace(/\?.*/, '');
+}
+
 /** Hides the credentials that URLs in a text may carry. */
 export function redact(text: string): string {
   return text

@@ -2,7 +2,7 @@ import { createReadStream, existsSync } from 'node:fs';
 import type { StoredArchive } from '../cache/store-types.js';
 import type { ArchiveRef } from '../composer/archive-ref.js';
 import { readHeaderLines } from '../composer/credentials.js';
-import { codeOf, isStoreFault } from '../composer/errors.js';
+import { isStoreFault, worstOf } from '../composer/errors.js';
 import { objectOf } from '../composer/json/value.js';
 import { urlToDownload } from '../composer/relocate.js';
 import { localPathOf } from './local-path.js';
@@ -59,10 +59,5 @@ export async function downloadDist(
       failures.push(error);
     }
   }
-  // It is missing only if every place says so: an outage of one is not an absence.
-  throw (
-    failures.find((error) => codeOf(error) === 'CHECKSUM_MISMATCH') ??
-    failures.find((error) => codeOf(error) !== 'NOT_FOUND') ??
-    failures[0]
-  );
+  throw worstOf(failures);
 }

@@ -1,5 +1,5 @@
 import { digestOf } from '../system/digest.js';
-import { withoutSecrets } from '../system/secrets.js';
+import { withoutQuery } from '../composer/url-secrets.js';
 import { canonicalUrl } from './definition.js';
 import type { SourceDefinition } from './source.js';
 
@@ -17,7 +17,7 @@ export function isRemoteUrl(url: string): boolean {
 
 /** One spelling of a source's URL, without secrets, by which two vaults know the same source. */
 export function addressOf({ url }: Pick<SourceDefinition, 'url'>): string {
-  return canonicalUrl(withoutSecrets(url).replace(/\?.*/, ''));
+  return canonicalUrl(withoutQuery(url));
 }
 
 /** An address for those who may only recognise it. */

@@ -1,8 +1,6 @@
 import type { Json, JsonObject } from '../composer/json/value.js';
 import { withoutSecrets } from '../composer/url-secrets.js';
 
-export { withoutSecrets };
-
 /** JSON that may leave the machine: no secret in a URL, and no headers or key files of a lock. */
 export function encodeWithoutSecrets(document: JsonObject): string {
   return JSON.stringify(document, (key, value: Json | undefined) => {

@@ -1,5 +1,5 @@
 import { textOf, type Json } from '../composer/json/value.js';
-import { withoutSecrets } from './secrets.js';
+import { withoutSecrets } from '../composer/url-secrets.js';
 
 /** Control characters, and those that turn the direction of the text after them. */
 const INVISIBLE = /(?![\t\n\r])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu;

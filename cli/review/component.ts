@@ -4,7 +4,7 @@ import { licensesOf } from '../../composer/licenses.js';
 import { linkTargets, offeredNames } from '../../composer/links.js';
 import { isPlatformName } from '../../composer/names.js';
 import { packageName, type Release } from '../../composer/release.js';
-import { withoutSecrets } from '../../system/secrets.js';
+import { withoutSecrets } from '../../composer/url-secrets.js';
 import type { ProjectOutline } from '../../vault/bundle/manifest.js';
 import { summaryOf } from '../inspect/release-facts.js';
 import type { Component } from './report.js';

@@ -4,7 +4,7 @@ import { licensesOf } from '../../composer/licenses.js';
 import { isPlatformName } from '../../composer/names.js';
 import { packageName } from '../../composer/release.js';
 import { statedRootVersion } from '../../sources/vcs/guess-version.js';
-import { withoutSecrets } from '../../system/secrets.js';
+import { withoutSecrets } from '../../composer/url-secrets.js';
 import type { ProjectOutline } from '../../vault/bundle/manifest.js';
 import type { Context } from '../context.js';
 import { directNames } from '../inspect/read-packages.js';

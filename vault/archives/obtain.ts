@@ -2,7 +2,7 @@ import { describeChange } from '../../cache/archive-index.js';
 import type { StoredArchive } from '../../cache/store-types.js';
 import type { Store } from '../../cache/store.js';
 import { isMoving, type ArchiveRef } from '../../composer/archive-ref.js';
-import { asError, codeOf, describeError, isStoreFault, VaultError } from '../../composer/errors.js';
+import { asError, describeError, VaultError, worstOf } from '../../composer/errors.js';
 import { withoutSecrets } from '../../composer/url-secrets.js';
 import { SharedWork } from '../../system/concurrency.js';
 import type { Log } from '../../system/log.js';
@@ -42,17 +42,6 @@ export function describeStandIn({ name, version, url }: ArchiveRef, source?: str
     ? `so "${source}", which owns the name, stands in with the same version and commit`
     : 'so an archive that claims the same commit stands in, as it did before the upgrade. `vault verify --repair` fetches its own';
   return `${name} ${version} cannot be had from ${withoutSecrets(url)}, ${taken}`;
-}
-
-/** Wrong bytes matter most. An archive is missing only if every place says so. */
-function worstOf(failures: readonly Error[]): Error | undefined {
-  return (
-    failures.find((error) => codeOf(error) === 'CHECKSUM_MISMATCH') ??
-    failures.find((error) => codeOf(error) === 'OFFLINE') ??
-    failures.find(isStoreFault) ??
-    failures.find((error) => codeOf(error) !== 'NOT_FOUND') ??
-    failures[0]
-  );
 }
 
 /** The one way from a ref to its bytes in a store, for installs, routes and exports alike. */

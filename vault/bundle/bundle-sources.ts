@@ -1,7 +1,7 @@
 import { nameForSource, standsForPackagist } from '../../sources/definition.js';
 import { isMerged, isSameAddress, LOCKS_URL, standsInFor } from '../../sources/source-address.js';
 import type { SourceDefinition } from '../../sources/source.js';
-import { withoutSecrets } from '../../system/secrets.js';
+import { withoutQuery } from '../../composer/url-secrets.js';
 import { SOURCE_NAME, type BundleSource } from './manifest.js';
 
 /** The sources that a bundle names, as the other side is to know them: no options, no logins. */
@@ -20,7 +20,7 @@ export class BundleSources {
     }
     const { type, canonical, only, exclude } = definition;
     const name = this.freeName(definition);
-    const url = withoutSecrets(definition.url).replace(/\?.*/, '') || `vault:${type}/${name}`;
+    const url = withoutQuery(definition.url) || `vault:${type}/${name}`;
     const rules = { canonical, only: only && [...only], exclude: exclude && [...exclude] };
     const kind = standsInFor(definition) ?? type;
     this.entries.set({ name, type: kind, url, merged: isMerged(definition), ...rules }, definition);

@@ -1,7 +1,7 @@
 import { DIST_TEMPLATE, locationOf, type ArchiveRef } from '../../composer/archive-ref.js';
 import { referenceInPath, versionInPath } from '../../composer/dist-urls.js';
 import { md5Of } from '../../composer/md5.js';
-import { withoutSecrets } from '../../composer/url-secrets.js';
+import { withoutQuery } from '../../composer/url-secrets.js';
 
 export { DIST_TEMPLATE };
 
@@ -30,7 +30,7 @@ export function hasVaultUrl(ref: ArchiveRef): boolean {
  * forge's URL with the reference, and there the mark is a fragment, which is not sent.
  */
 export function markedReference(ref: ArchiveRef): string {
-  const mark = md5Of(`${withoutSecrets(ref.url).split('?', 1)[0]} ${locationOf(ref)}`).slice(0, 12);
+  const mark = md5Of(`${withoutQuery(ref.url)} ${locationOf(ref)}`).slice(0, 12);
   return `${ref.reference ? `${ref.reference}#` : ''}vault.${mark}`;
 }
 

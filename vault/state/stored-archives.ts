@@ -4,7 +4,7 @@ import type { PinHolder, StoredArchive } from '../../cache/store-types.js';
 import type { Store } from '../../cache/store.js';
 import { compareText } from '../../composer/text.js';
 import { compareVersions } from '../../composer/version.js';
-import { withoutSecrets } from '../../system/secrets.js';
+import { withoutSecrets } from '../../composer/url-secrets.js';
 import { openLedger, type ImportRecord } from './ledger.js';
 
 export type PinnedArchive = Omit<StoredArchive, 'shasum'> & {

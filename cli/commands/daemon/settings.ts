@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { usageError } from '../../../composer/errors.js';
 import type { Json } from '../../../composer/json/value.js';
-import { withoutSecrets } from '../../../system/secrets.js';
+import { withoutSecrets } from '../../../composer/url-secrets.js';
 import { editConfig, readConfigDocument } from '../../../vault/config/config-file.js';
 import { READ_AT_START } from '../../../vault/config/live-config.js';
 import { Settings } from '../../../vault/config/settings.js';

@@ -1,6 +1,6 @@
 import { objectOf, type Json, type JsonObject } from '../../../composer/json/value.js';
 import type { Release } from '../../../composer/release.js';
-import { withoutSecrets } from '../../../composer/url-secrets.js';
+import { withoutQuery, withoutSecrets } from '../../../composer/url-secrets.js';
 import type { SourceDefinition } from '../../../sources/source.js';
 import type { Environment } from '../../../system/home.js';
 
@@ -58,7 +58,7 @@ export function crossingRepository({ settings, ...rules }: SourceDefinition): Js
   const { name, type, url, canonical } = rules;
   const entry = { ...settings, name, type, canonical, only: rules.only, exclude: rules.exclude };
   // Any parameter of a repository's URL may be a login.
-  return { ...only(entry, REPOSITORY), url: withoutSecrets(url).replace(/\?.*/, '') || undefined };
+  return { ...only(entry, REPOSITORY), url: withoutQuery(url) || undefined };
 }
 
 export const crossingConfig = (config: JsonObject): JsonObject => only(config, CONFIG);
