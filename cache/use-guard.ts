@@ -137,8 +137,8 @@ export class UseGuard {
   private async sessionStarts(): Promise<number[]> {
     // A command that collects is not also installing. A daemon may be.
     const own = this.isServing ? undefined : this.session?.name;
-    const stored = (await this.locks.backend.held()).filter((name) => name !== own);
-    return stored.map((name) =>
+    const held = (await this.locks.backend.held()).filter((name) => name !== own);
+    return held.map((name) =>
       name.startsWith(PAUSE_LOCK) ? -Infinity : Number(SESSION_LOCK.exec(name)?.[1] ?? Infinity),
     );
   }

@@ -196,7 +196,7 @@ class ComposerSource implements Source {
     const { origin, copies } = this.parts;
     const cached =
       this.rootFile.known ?? (await this.rootFile.load('offline').catch(() => undefined));
-    if (cached === undefined) return origin.withRetries(this.rootFile.load('ttl'), 'ttl');
+    if (cached === undefined) return origin.unlessSlow(this.rootFile.load('ttl'), 'ttl');
     const isFirst = cached.layout.advisories?.apiUrl && !(await copies.findSound(ALL_ADVISORIES));
     return this.rootFile.load('ttl', isFirst ? 0 : undefined);
   }

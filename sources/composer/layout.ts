@@ -78,18 +78,18 @@ function readOffer(offer: JsonObject, url: UrlReader): SecurityOffer | undefined
   return offer.metadata || apiUrl ? { inMetadata: Boolean(offer.metadata), apiUrl } : undefined;
 }
 
-/** `wish` is the repository entry's `filter`: `false`, or a map with `false` for single lists. */
+/** `setting` is the repository entry's `filter`: `false`, or a map with `false` for single lists. */
 function readFilter(
   root: JsonObject,
-  request: Json | undefined,
+  setting: Json | undefined,
   url: UrlReader,
 ): FilterOffer | undefined {
   const filter = objectOf(root.filter);
   const offer = readOffer(filter, url);
   const lists = Object.entries(objectOf(filter.lists))
-    .filter(([list, state]) => objectOf(state).enabled && objectOf(request)[list] !== false)
+    .filter(([list, state]) => objectOf(state).enabled && objectOf(setting)[list] !== false)
     .map(([list]) => list);
-  if (offer === undefined || request === false || lists.length === 0) return undefined;
+  if (offer === undefined || setting === false || lists.length === 0) return undefined;
   return { ...offer, lists, summaryUrl: url(filter['summary-url']) };
 }
 

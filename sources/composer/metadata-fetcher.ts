@@ -129,7 +129,7 @@ export class MetadataFetcher {
   }
 
   /** For a request whose answer has a stored copy: rejects when a vault should not wait longer. */
-  withRetries<T>(asking: Promise<T>, freshness: Freshness): Promise<T> {
+  unlessSlow<T>(asking: Promise<T>, freshness: Freshness): Promise<T> {
     const mayGiveUp = this.context.role === 'vault' && freshness === 'ttl';
     return mayGiveUp ? this.health.withinTimeout(asking) : asking;
   }
@@ -147,7 +147,7 @@ export class MetadataFetcher {
     const asking = this.running.run(`${wanted.key} ${wanted.url}`, () => this.ask(wanted, copy));
     if (copy === undefined) return asking;
     try {
-      return await this.withRetries(asking, freshness);
+      return await this.unlessSlow(asking, freshness);
     } catch (error) {
       const failure = asError(error);
       this.health.servedStale(copy.checkedAt);

@@ -58,7 +58,7 @@ export class SecurityCache {
       const hasCopies = due.length > 0 && due.every(([, copy]) => copy);
       const all = new Map([
         ...known,
-        ...(await (hasCopies ? origin.withRetries(asking, freshness) : asking)),
+        ...(await (hasCopies ? origin.unlessSlow(asking, freshness) : asking)),
       ]);
       const security = new Map<string, DatedSecurity>();
       for (const [name, copy] of all) if (copy) security.set(name, await dated(name, copy));

@@ -240,7 +240,7 @@ export class SecurityReader {
     const { root, freshness, bulk } = inquiry;
     const loading = origin.load(wanted, freshness);
     // An origin that has just failed to confirm its root must not hold up private names again.
-    const loaded = await (bulk && root.failure ? origin.withRetries(loading, freshness) : loading);
+    const loaded = await (bulk && root.failure ? origin.unlessSlow(loading, freshness) : loading);
     if (loaded?.failure) throw loaded.failure;
     return this.inWhole(loaded, topic, inquiry);
   }

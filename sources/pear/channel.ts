@@ -121,17 +121,17 @@ export class PearChannel {
     version: string,
   ): Promise<PearPackage['releases'][number]> {
     const dependenciesUrl = `${folder}/deps.${version}.txt`;
-    const [security, dependencies] = await Promise.all([
+    const [details, dependencies] = await Promise.all([
       this.xml(`${folder}/${version}.xml`, 'r'),
       this.bytes(dependenciesUrl),
     ]);
-    const license = textAt(security, 'l');
+    const license = textAt(details, 'l');
     const [, day, hour] =
-      /^(\d{4}-\d\d-\d\d) (\d\d:\d\d:\d\d)$/.exec(textAt(security, 'da') ?? '') ?? [];
+      /^(\d{4}-\d\d-\d\d) (\d\d:\d\d:\d\d)$/.exec(textAt(details, 'da') ?? '') ?? [];
     const time = day && `${day}T${hour}+00:00`;
-    const stem = textAt(security, 'g') ?? `get/${name}-${version}`;
+    const stem = textAt(details, 'g') ?? `get/${name}-${version}`;
     return {
-      entry: { version, description: textAt(security, 's'), license: license && [license], time },
+      entry: { version, description: textAt(details, 's'), license: license && [license], time },
       dependencies: dependencies && unserialize(dependencies, dependenciesUrl),
       tarball: this.located(/\.(?:tgz|tar)$/.test(stem) ? stem : `${stem}.tgz`),
     };

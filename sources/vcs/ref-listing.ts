@@ -56,7 +56,7 @@ async function firstToAnswer(
   throw failures.find((error) => codeOf(error) === 'SOURCE_DENIED') ?? failures[0];
 }
 
-function securityOf({ manifest, time }: Commit): CommitNotes {
+function notesOf({ manifest, time }: Commit): CommitNotes {
   if (manifest === undefined) return { fault: 'it has no composer.json' };
   try {
     const name = textOf(readManifest(manifest, 'composer.json').name);
@@ -69,15 +69,15 @@ function securityOf({ manifest, time }: Commit): CommitNotes {
 
 /** The main branch names the package for every release, so that a rename keeps the old tags. */
 function nameOf(refs: readonly Ref[], commits: RefListing['commits'], address: string): string {
-  const security = refs.map((ref) => ({ ref, ...commits[ref.reference] }));
-  const named = security.flatMap((entry) =>
+  const notes = refs.map((ref) => ({ ref, ...commits[ref.reference] }));
+  const named = notes.flatMap((entry) =>
     'name' in entry && entry.name && isPackageName(entry.name)
       ? [{ name: entry.name, rank: entry.ref.isMain ? Infinity : (entry.time ?? 0) }]
       : [],
   );
   const best = named.sort((a, b) => b.rank - a.rank)[0];
   if (best !== undefined) return best.name;
-  const main = security.find(({ ref }) => ref.isMain);
+  const main = notes.find(({ ref }) => ref.isMain);
   throw new VaultError(`No branch or tag of ${address} has a composer.json with a valid "name"`, {
     code: 'INVALID_METADATA',
     hint: 'Commit one, or describe the package in a repository of the type "package".',
@@ -104,7 +104,7 @@ export async function readRefListing(
     else if ((kind === 'tag' ? versionOfTag : versionOfBranch)(name)) unread.add(reference);
   }
   for (const commit of unread.size > 0 ? await driver.readCommits([...unread]) : []) {
-    commits[commit.reference] = securityOf(commit);
+    commits[commit.reference] = notesOf(commit);
   }
   return { vcs, name: nameOf(refs, commits, remote.address), refs, commits };
 }

@@ -51,15 +51,15 @@ function releaseOf(ref: Ref, listing: RefListing, origin: RefOrigin): Release | 
   const versions = (isTag ? versionOfTag : versionOfBranch)(ref.name);
   if (versions === undefined)
     return isTag ? 'its name is no version of a release' : 'no constraint can spell its name';
-  const security = listing.commits[ref.reference] ?? { fault: 'it moved while it was being read' };
-  if ('fault' in security) return security.fault;
+  const notes = listing.commits[ref.reference] ?? { fault: 'it moved while it was being read' };
+  if ('fault' in notes) return notes.fault;
 
-  const manifest = parseJsonObject(security.manifest, 'composer.json');
+  const manifest = parseJsonObject(notes.manifest, 'composer.json');
   const stated = isTag ? textOf(manifest.version)?.replace(/^dev-|[.-]?dev$/gi, '') : undefined;
   if (stated !== undefined && tryNormalizeVersion(stated) !== versions.version_normalized) {
     return `its composer.json says that it is version ${textOf(manifest.version)}`;
   }
-  const committed = security.time === undefined ? undefined : new Date(security.time).toJSON();
+  const committed = notes.time === undefined ? undefined : new Date(notes.time).toJSON();
   const release = {
     ...manifest,
     name: listing.name,

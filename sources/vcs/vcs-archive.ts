@@ -71,12 +71,12 @@ async function make(ref: ArchiveRef, context: SourceContext, url: string): Promi
     const { form, commit = reference } = await driver.export(reference, target);
     const keep = (zip: Readable): Promise<StoredArchive> =>
       archives.keep({ ...ref, reference: commit }, zip);
-    const cached = await (form === 'folder'
+    const kept = await (form === 'folder'
       ? keep(await packFolder(target, { warn }))
       : withArchive(target, { type: 'zip', subject: ref.name }, (zip) =>
           keep(rewritten(zip, warn)),
         ));
-    return commit === reference ? cached : await archives.link(ref, cached);
+    return commit === reference ? kept : await archives.link(ref, kept);
   } finally {
     await rm(target, { recursive: true, force: true });
   }

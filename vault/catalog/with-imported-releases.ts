@@ -35,12 +35,12 @@ class WithImportedReleases {
 
   async lookup(name: string, channel: Channel, freshness: Freshness): Promise<Answer> {
     const answer = await this.source.lookup(name, channel, freshness);
-    const isCutOff = this.isCutOff(freshness);
+    const isUnasked = this.isUnasked(freshness);
     const isOutage = answer.kind === 'failed' || ('staleSince' in answer && !!answer.staleSince);
-    if (!isCutOff && !isOutage) return answer;
+    if (!isUnasked && !isOutage) return answer;
     try {
       const kept = await this.kept.get(name);
-      return kept?.releases.length ? await this.joined(answer, kept, channel, isCutOff) : answer;
+      return kept?.releases.length ? await this.joined(answer, kept, channel, isUnasked) : answer;
     } catch (cause) {
       if (cause instanceof VaultError) return { kind: 'failed', cause };
       throw cause;
@@ -49,12 +49,12 @@ class WithImportedReleases {
 
   async names(freshness: Freshness): Promise<readonly string[]> {
     const own = await this.source.names(freshness);
-    return this.isCutOff(freshness) ? [...new Set([...own, ...(await this.kept.names())])] : own;
+    return this.isUnasked(freshness) ? [...new Set([...own, ...(await this.kept.names())])] : own;
   }
 
   async filterLists(freshness: Freshness): Promise<readonly string[]> {
     const own = (await this.source.filterLists?.(freshness)) ?? [];
-    return this.isCutOff(freshness) ? [...own, ...(await this.kept.filterLists())] : own;
+    return this.isUnasked(freshness) ? [...own, ...(await this.kept.filterLists())] : own;
   }
 
   /** For each name, the data that was confirmed last. */
@@ -71,7 +71,7 @@ class WithImportedReleases {
       // A name left out would read as unknown to the source, and an audit as clean.
       if (kept.length < names.length) throw error;
     });
-    const isConfirmed = !this.isCutOff(options.freshness) && own !== undefined;
+    const isConfirmed = !this.isUnasked(options.freshness) && own !== undefined;
     const newer = kept.filter(({ name, checkedAt }) =>
       own?.packages.has(name) ? checkedAt > own.checkedAt : !isConfirmed,
     );
@@ -83,7 +83,7 @@ class WithImportedReleases {
     return { ...own, packages, checkedAt };
   }
 
-  private isCutOff(freshness: Freshness): boolean {
+  private isUnasked(freshness: Freshness): boolean {
     return freshness === 'offline' || this.source.definition.offline || this.isLocal;
   }
 
@@ -91,11 +91,11 @@ class WithImportedReleases {
     answer: Answer,
     kept: ImportedPackage,
     channel: Channel,
-    isCutOff: boolean,
+    isUnasked: boolean,
   ): Promise<Answer> {
     const own = answer.kind === 'found' ? answer : undefined;
     const releases = new Map(own?.releases.map((each) => [each.version_normalized, each]));
-    const knownUntil = (isCutOff ? undefined : own?.staleSince) ?? -Infinity;
+    const knownUntil = (isUnasked ? undefined : own?.staleSince) ?? -Infinity;
     for (const release of kept.releases.filter((each) => channelOf(each) === channel)) {
       const version = release.version_normalized;
       if ((kept.dates[version] ?? 0) <= knownUntil) continue;

@@ -19,13 +19,13 @@ async function run(context: Context, options: Options, words: string[]): Promise
       hint: 'Write `vault pin VENDOR/NAME`, or `vault pin --lock composer.lock`.',
     });
   }
-  const wishes = pinRequestsOf(context, words, readLocks(context, options));
+  const requests = pinRequestsOf(context, words, readLocks(context, options));
   const [pinned, met] = [new Set<string>(), new Set<PinRequest>()];
   const vault = await openOwnVault(context);
   for (const store of await storesOf(context, vault)) {
     await store.withoutCollection(async () => {
       const byHolder = new Map<string, string[]>();
-      for (const request of wishes) {
+      for (const request of requests) {
         const digests = await request.find(store);
         if (digests.length > 0) met.add(request);
         byHolder.set(request.holder, [...(byHolder.get(request.holder) ?? []), ...digests]);
@@ -36,7 +36,7 @@ async function run(context: Context, options: Options, words: string[]): Promise
   }
   if (pinned.size > 0)
     await vault.history.record('pin', [...words, ...(options.lock ?? [])].join(' '));
-  const missing = wishes.filter((request) => !met.has(request)).map(({ subject }) => subject);
+  const missing = requests.filter((request) => !met.has(request)).map(({ subject }) => subject);
   if (options.json) context.terminal.json({ pinned: [...pinned], missing });
   if (pinned.size > 0 || missing.length === 0)
     context.terminal.info(`Pinned ${counted(pinned.size, 'archive')}.`);

@@ -42,14 +42,14 @@ function printSources({ terminal, clock }: Context, { sources, warnings }: Vault
   ]);
   terminal.out();
   terminal.out(rows.length === 0 ? NO_SOURCES : formatTable(rows).join('\n'));
-  const security = [
+  const notes = [
     ...sources.flatMap(({ name, outage, problems }) => [
       ...(outage === undefined ? [] : [`${style.red('down:')} ${name}: ${outage}`]),
       ...problems.map(describeProblem),
     ]),
     ...warnings.map((warning) => `${style.yellow('warning:')} ${warning}`),
   ];
-  if (security.length > 0) terminal.out(`\n${security.join('\n')}`);
+  if (notes.length > 0) terminal.out(`\n${notes.join('\n')}`);
 }
 
 /** Only an admin gets the status. Anyone else at least learns whether they may read. */

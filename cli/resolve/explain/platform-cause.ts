@@ -10,10 +10,10 @@ export function platformCause({ name }: Link, platform: Platform): Cause {
   const effective = platform.packages.get(name);
   const actual = platform.actual.get(name);
   if (platform.overridden.has(name)) {
-    const resolveContext = effective ? `sets it to ${effective.version}` : 'hides it';
+    const setting = effective ? `sets it to ${effective.version}` : 'hides it';
     const reality = actual ? ` (this machine has ${actual.version})` : '';
     return {
-      text: `config.platform ${resolveContext}${reality}`,
+      text: `config.platform ${setting}${reality}`,
       hints: [`Change config.platform in composer.json, or ${ignore}.`],
     };
   }
