@@ -75,11 +75,11 @@ function assemble(options: StoreOptions, foundation: Foundation): Store {
   const { clock } = options;
   const { disk, recordBackend, locks, records, blobBackend } = foundation;
   const guard = new UseGuard(locks, blobBackend, clock, options.serving ?? false);
-  const blobs = new CheckedBlobs(blobBackend, guard, disk.scratch, clock);
+  const blobs = new CheckedBlobs(blobBackend, guard, disk, clock);
   const index = new ArchiveIndex(records, blobs, guard, clock);
   const pins = new PinTable(records, guard, options.records ? hostname() : undefined);
   const derivedFolder = join(disk.folder, 'derived-v1');
-  const backends = { blobs: blobBackend, records: recordBackend };
+  const backends = { disk, blobs: blobBackend, records: recordBackend };
   return {
     blobs,
     records,
@@ -102,7 +102,7 @@ function assemble(options: StoreOptions, foundation: Foundation): Store {
 
 /** Contacts neither Redis nor S3: a daemon must start, and say so, while they are down. */
 export async function openStore(options: StoreOptions): Promise<Store> {
-  const disk = new StoreDisk(resolve(options.folder));
+  const disk = new StoreDisk(resolve(options.folder), options.serving);
   await prepareFolder(disk.folder, disk.scratch);
   const recordBackend = await openRecords(options, disk);
   const locks = new Locks(recordBackend.locks);

@@ -1,12 +1,17 @@
 import { randomUUID } from 'node:crypto';
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { mkdir, open, readdir, rename, unlink, type FileHandle } from 'node:fs/promises';
+import * as fs from 'node:fs';
+import { readdir, unlink } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { fileSystemError, flushFolder, isMissing } from '../system/files.js';
+import {
+  DIRECT_CALLS,
+  flush,
+  flushFolder,
+  POOLED_CALLS,
+  writeAll,
+  type DiskCalls,
+} from '../system/disk-calls.js';
+import { fileSystemError, isMissing } from '../system/files.js';
 import { Batches } from '../system/turns.js';
-
-/** Below this, a write to the page cache costs less than a trip to the thread pool. */
-const SMALL_WRITE = 256 * 1024;
 
 /** Runs `create`, and again after making `folder` if that was missing. */
 export function inFolderSync<T>(folder: string, create: () => T): T {
@@ -14,17 +19,21 @@ export function inFolderSync<T>(folder: string, create: () => T): T {
     return create();
   } catch (error) {
     if (!isMissing(error)) throw error;
-    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
     return create();
   }
 }
 
-async function inFolder<T>(folder: string, create: () => Promise<T>): Promise<T> {
+async function inFolder<T>(
+  calls: DiskCalls,
+  folder: string,
+  create: () => T | Promise<T>,
+): Promise<T> {
   try {
     return await create();
   } catch (error) {
     if (!isMissing(error)) throw error;
-    await mkdir(folder, { recursive: true, mode: 0o700 });
+    await calls.mkdir(folder, { recursive: true, mode: 0o700 });
     return create();
   }
 }
@@ -49,58 +58,70 @@ export async function unlinkIfThere(path: string): Promise<boolean> {
   }
 }
 
-/**
- * A file being made in the scratch folder. Opening and renaming can wait many milliseconds for the
- * disk, so they stay off the event loop of a daemon that is also serving.
- */
+/** A file being made in the scratch folder. */
 export class StagedFile {
+  private isOpen = true;
   private isMoved = false;
 
-  private constructor(
+  constructor(
     readonly path: string,
-    private readonly file: FileHandle,
+    private readonly file: number,
+    private readonly calls: DiskCalls,
   ) {}
 
-  static async create(scratch: string, mode: number): Promise<StagedFile> {
-    const path = join(scratch, randomUUID());
-    return new StagedFile(path, await inFolder(scratch, () => open(path, 'wx', mode)));
-  }
-
-  async append(content: string | Uint8Array): Promise<void> {
-    if (content.length < SMALL_WRITE) writeFileSync(this.file.fd, content);
-    else await this.file.writeFile(content);
+  append(content: string | Uint8Array): Promise<void> | void {
+    return writeAll(this.file, content);
   }
 
   async moveTo(path: string, durable: boolean): Promise<void> {
-    if (durable) await this.file.sync();
-    await this.file.close();
-    await inFolder(dirname(path), () => rename(this.path, path));
+    if (durable) await flush(this.file);
+    await this.close();
+    await inFolder(this.calls, dirname(path), () => this.calls.rename(this.path, path));
     this.isMoved = true;
   }
 
   /** Never rejects: what cannot be removed now is swept by age. */
   async discard(): Promise<void> {
     if (this.isMoved) return;
-    await this.file.close().catch(() => undefined);
+    await this.close().catch(() => undefined);
     await unlink(this.path).catch(() => undefined);
+  }
+
+  /** Only once, since the number may be another file's by the second time. */
+  private async close(): Promise<void> {
+    if (!this.isOpen) return;
+    this.isOpen = false;
+    await this.calls.close(this.file);
   }
 }
 
 /** Publishes files in a store's folder: stage, flush, rename, flush. Writers share their flushes. */
 export class StoreDisk {
   readonly scratch: string;
-  private readonly flushes = new Batches<void>(flushFolder);
+  private readonly calls: DiskCalls;
+  private readonly flushes = new Batches<void>((folder) => flushFolder(folder, this.calls));
   private readonly flushedNames = new Set<string>();
 
-  constructor(readonly folder: string) {
+  constructor(
+    readonly folder: string,
+    isServing = false,
+  ) {
     // Inside the store, because a rename cannot cross file systems.
     this.scratch = join(folder, 'scratch');
+    this.calls = isServing ? POOLED_CALLS : DIRECT_CALLS;
+  }
+
+  async stage(mode: number): Promise<StagedFile> {
+    const { calls, scratch } = this;
+    const path = join(scratch, randomUUID());
+    const file = await inFolder(calls, scratch, () => calls.open(path, 'wx', mode));
+    return new StagedFile(path, file, calls);
   }
 
   async write(path: string, content: string, durable: boolean): Promise<void> {
     let staged: StagedFile | undefined;
     try {
-      staged = await StagedFile.create(this.scratch, 0o644);
+      staged = await this.stage(0o644);
       await staged.append(content);
       await this.publish(staged, path, durable);
     } catch (error) {

@@ -1,7 +1,8 @@
 import { mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { VaultError } from '../composer/errors.js';
-import { cannotCreate, flushFolder, readFileIfThere, replaceFile } from '../system/files.js';
+import { flushFolder } from '../system/disk-calls.js';
+import { cannotCreate, readFileIfThere, replaceFile } from '../system/files.js';
 
 const FORMAT = 2;
 

@@ -3,6 +3,7 @@ import type { ArchiveIndex } from './archive-index.js';
 import type { BlobBackend } from './blobs/blob-backend.js';
 import type { PinTable } from './pin-table.js';
 import type { RecordBackend } from './records/record-backend.js';
+import type { StoreDisk } from './store-disk.js';
 import type { Archives, Attachments, Blobs, Derived, Pins, Records } from './store-types.js';
 import type { UseGuard } from './use-guard.js';
 
@@ -33,6 +34,7 @@ export interface StoreParts {
   /** Holds whichever of records and blobs are on this machine. */
   readonly folder: string;
   readonly derivedFolder: string;
+  readonly disk: StoreDisk;
   readonly clock: Clock;
   readonly blobs: BlobBackend;
   readonly records: RecordBackend;

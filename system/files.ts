@@ -5,6 +5,7 @@ import { basename, dirname, join } from 'node:path';
 import { codeOf, VaultError } from '../composer/errors.js';
 import { parseJsonObject } from '../composer/json/parse.js';
 import type { JsonObject } from '../composer/json/value.js';
+import { flushFolder } from './disk-calls.js';
 
 const HINTS: Readonly<Record<string, string>> = {
   ENOSPC: 'The disk is full. Free some space (`vault gc` may help) and run the command again.',
@@ -68,13 +69,6 @@ export function fileStamp(path: string): string {
   } catch {
     return 'unreadable';
   }
-}
-
-/** A new name survives power loss only once its folder is flushed. */
-export async function flushFolder(path: string): Promise<void> {
-  if (process.platform === 'win32') return;
-  const folder = await open(path, 'r');
-  await folder.sync().finally(() => folder.close());
 }
 
 /** Stages, flushes and renames, so that a reader sees the old file or the new. Keeps links and mode. */

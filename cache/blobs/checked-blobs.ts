@@ -3,6 +3,7 @@ import { pipeline, Transform, type Readable } from 'node:stream';
 import { VaultError } from '../../composer/errors.js';
 import type { Clock } from '../../system/clock.js';
 import { digestOf, isDigest } from '../../system/digest.js';
+import type { StoreDisk } from '../store-disk.js';
 import type { BlobInfo, Blobs, Bytes } from '../store-types.js';
 import type { UseGuard } from '../use-guard.js';
 import type { BlobBackend, StoredBlob } from './blob-backend.js';
@@ -63,12 +64,12 @@ export class CheckedBlobs implements Blobs {
   constructor(
     private readonly backend: BlobBackend,
     private readonly guard: UseGuard,
-    private readonly scratch: string,
+    private readonly disk: StoreDisk,
     private readonly clock: Clock,
   ) {}
 
   put(body: Bytes, expected: Expected = {}): Promise<BlobInfo> {
-    return withStagedBlob(this.scratch, body, expected, (staged, blob) =>
+    return withStagedBlob(this.disk, body, expected, (staged, blob) =>
       this.guard.using([blob.digest], async () => {
         await this.backend.publish(staged, blob, this.clock.now());
         return blob;
@@ -101,7 +102,7 @@ export class CheckedBlobs implements Blobs {
       const path = this.backend.pathOf?.(digest);
       if (path === undefined) {
         const body = await openChecked(this.backend, digest);
-        return withStagedBlob(this.scratch, body, {}, (staged) => use(staged.path));
+        return withStagedBlob(this.disk, body, {}, (staged) => use(staged.path));
       }
       await checkBlob(this.backend, digest);
       return use(path);

@@ -9,7 +9,7 @@ import type { BlobInfo } from '../store-types.js';
 import type { BlobBackend, StoredBlob } from './blob-backend.js';
 
 /** Below this, a read costs less than the four trips to the thread pool of an asynchronous one. */
-const SMALL_READ = 1024 * 1024;
+const SMALL_READ = 8 * 1024 ** 2;
 
 function setTime(path: string, now: number): void {
   fs.utimesSync(path, new Date(now), new Date(now));

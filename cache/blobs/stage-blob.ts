@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { VaultError } from '../../composer/errors.js';
 import { limitExceeded, LIMITS } from '../../composer/limits.js';
 import { fileSystemError } from '../../system/files.js';
-import { StagedFile } from '../store-disk.js';
+import type { StagedFile, StoreDisk } from '../store-disk.js';
 import type { BlobInfo, Bytes } from '../store-types.js';
 
 export interface Expected {
@@ -27,7 +27,7 @@ function check(blob: BlobInfo, { digest, sha1, subject = 'An archive' }: Expecte
 
 /** Lends a scratch file that holds `body`, once that has the expected checksums. */
 export async function withStagedBlob<T>(
-  scratch: string,
+  disk: StoreDisk,
   body: Bytes,
   expected: Expected,
   use: (staged: StagedFile, blob: BlobInfo) => Promise<T>,
@@ -39,11 +39,11 @@ export async function withStagedBlob<T>(
   // Called from inside the loop, so that a failure to open also closes the body.
   const append = async (chunk: Uint8Array): Promise<StagedFile> => {
     try {
-      staged ??= await StagedFile.create(scratch, 0o444);
+      staged ??= await disk.stage(0o444);
       await staged.append(chunk);
       return staged;
     } catch (error) {
-      throw fileSystemError(`write an archive to ${scratch}`, error);
+      throw fileSystemError(`write an archive to ${disk.scratch}`, error);
     }
   };
   try {

@@ -75,9 +75,9 @@ async function hiddenVersions(vault: Vault, name: string): Promise<string[]> {
 /** Checks all of an uploaded artifact and offers it. It is durable and pinned once this resolves. */
 export function acceptUpload(vault: Vault, delivery: Delivery): Promise<Receipt> {
   const { body, file, sha256, caller } = delivery;
-  const { scratch, records } = vault.store;
+  const { parts, records } = vault.store;
   const expected = { digest: sha256, subject: file };
-  return withStagedBlob(scratch, body, expected, async ({ path }, blob) => {
+  return withStagedBlob(parts.disk, body, expected, async ({ path }, blob) => {
     const inspection = await inspectArtifact(path, file);
     const name = packageName(inspection.release);
     if (!caller.maySee(name)) throw caller.outOfReach(name);
