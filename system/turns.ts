@@ -13,6 +13,25 @@ export class Turns {
   }
 }
 
+/** Lets so many calls run at once, and the others in the order that they came. */
+export class Slots {
+  private readonly waiting: (() => void)[] = [];
+
+  constructor(private free: number) {}
+
+  async take<T>(work: () => Promise<T>): Promise<T> {
+    if (this.free > 0) this.free--;
+    else await new Promise<void>((admit) => this.waiting.push(admit));
+    try {
+      return await work();
+    } finally {
+      const next = this.waiting.shift();
+      if (next === undefined) this.free++;
+      else next();
+    }
+  }
+}
+
 /** Gathers the items that come while their key is busy, and handles them in one call. */
 export class Batches<Item> {
   private readonly turns = new Turns();

@@ -11,6 +11,7 @@ import type { Environment, Home } from '../system/home.js';
 import { ignoring } from '../system/ignoring.js';
 import type { Log } from '../system/log.js';
 import { ArchiveKeeper } from './archives/archive-keeper.js';
+import { DirectDownloads } from './archives/direct-downloads.js';
 import { ArchiveObtainer } from './archives/obtain.js';
 import { Catalog } from './catalog/catalog.js';
 import { Ownership } from './catalog/ownership.js';
@@ -47,6 +48,7 @@ export class Vault {
   readonly changes: Changes;
   readonly ownership: Ownership;
   readonly archives: ArchiveKeeper;
+  readonly directDownloads: DirectDownloads;
   readonly history: History;
   readonly tokens: Tokens;
   readonly traffic: Traffic;
@@ -78,8 +80,10 @@ export class Vault {
     this.applied = settings.current;
     this.context = this.createContext();
     this.uploads = new Uploads(this.context);
+    this.directDownloads = new DirectDownloads(store);
     this.archives = new ArchiveKeeper(
       new ArchiveObtainer(store, options.log),
+      this.directDownloads,
       () => this.context,
       ({ name }) => this.tell([name]),
     );

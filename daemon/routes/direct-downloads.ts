@@ -4,7 +4,6 @@ import { describeError } from '../../composer/errors.js';
 import { listOf, objectOf, textOf, type Json } from '../../composer/json/value.js';
 import { mapConcurrently } from '../../system/concurrency.js';
 import { ignoring } from '../../system/ignoring.js';
-import { mayFetchDirectly } from '../../vault/archives/direct-downloads.js';
 import type { Vault } from '../../vault/vault.js';
 import { needs } from './access.js';
 import { badRequest } from './failures.js';
@@ -12,6 +11,7 @@ import { packageNameIn } from './view.js';
 
 const LISTINGS_AT_ONCE = 16;
 const STOP_WAIT_MS = 10_000;
+const LOCK_NAME = /^downloads-[\da-f-]{36}$/;
 
 function archivesIn({ body }: FastifyRequest): ArchiveRef[] {
   return listOf(objectOf(body as Json).archives).map((entry) => {
@@ -31,8 +31,9 @@ export function addDirectDownloadRoutes(server: FastifyInstance, vault: Vault): 
   server.post('/api/dists/direct', needs('admin'), async (request) => {
     const archives = archivesIn(request);
     const { records, blobs } = vault.config.storage ?? {};
-    if (vault.isOffline || records || blobs) return { allowed: [] };
-    return { allowed: await mayFetchDirectly(archives, vault.catalog.all, vault.context) };
+    const lock = textOf(objectOf(request.body as Json).lock) ?? '';
+    if (vault.isOffline || records || blobs || !LOCK_NAME.test(lock)) return { allowed: [] };
+    return { allowed: await vault.directDownloads.grant(archives, vault.catalog.all, lock) };
   });
 
   // Asked as a reader would ask, so that the source which lists an archive takes it over.

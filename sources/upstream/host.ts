@@ -1,6 +1,7 @@
 import type { Clock } from '../../system/clock.js';
 import { isLoopback } from '../../system/loopback.js';
 import { affordableTransfers } from '../../system/open-files.js';
+import { Slots } from '../../system/turns.js';
 import { PassingError } from './failures.js';
 
 /** For how long a host's failure shortens the requests that follow it. */
@@ -14,8 +15,7 @@ function parallelLimit(url: URL): number {
 
 /** One origin: how many requests it gets at once, and whether it has just failed. */
 export class Host {
-  private free: number;
-  private readonly waiting: (() => void)[] = [];
+  private readonly slots: Slots;
   /** It has timed out since it last answered. */
   private isSuspect = false;
   private failure: { error: PassingError; until: number } | undefined;
@@ -27,22 +27,16 @@ export class Host {
     private readonly clock: Clock,
     ceiling = Infinity,
   ) {
-    this.free = Math.min(parallelLimit(url), ceiling, affordableTransfers());
+    this.slots = new Slots(Math.min(parallelLimit(url), ceiling, affordableTransfers()));
   }
 
   /** Waits for a turn. After two timeouts in a row, fails at once rather than wait for a third. */
-  async visit<T>(url: URL, work: () => Promise<T>): Promise<T> {
-    if (this.free > 0) this.free--;
-    else await new Promise<void>((admit) => this.waiting.push(admit));
-    try {
+  visit<T>(url: URL, work: () => Promise<T>): Promise<T> {
+    return this.slots.take(() => {
       const error = this.recentFailure();
       if (error?.pace === 'slow') throw new PassingError(url, error.cause, 'slow');
-      return await this.observe(work);
-    } finally {
-      const next = this.waiting.shift();
-      if (next === undefined) this.free++;
-      else next();
-    }
+      return this.observe(work);
+    });
   }
 
   /** While this is set, nothing is retried. A quick failure still allows one try, which is cheap. */

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { expectInstalled, lockedProject, madePackages } from '../support/made-packages.js';
 import { startPackagist } from '../support/packagist.js';
-import { ok, sandbox, writeFiles } from '../support/sandbox.js';
+import { eventually, ok, sandbox, writeFiles } from '../support/sandbox.js';
 
 const packages = madePackages({ count: 30, size: 10 });
 
@@ -92,4 +92,53 @@ test('nothing is fetched for a vault that is set offline', async () => {
   box.write({ [file]: { ...box.readJson(file), offline: true } });
   expect((await box.vault('install')).stderr).toContain('the vault lacks 30 archives');
   expect(count(/zipball/)).toBe(0);
+});
+
+test('first installs that run at once share each download', async () => {
+  const { box, releases, count } = await setUp();
+  const folders = ['a', 'b', 'c'];
+  for (const folder of folders) box.write(lockedProject(releases, folder));
+  await Promise.all(folders.map((folder) => ok(box.vault('install', '-d', folder))));
+  for (const folder of folders) expectInstalled(box.path(folder), packages);
+  expect(count(/codeload/)).toBe(30);
+});
+
+test('an install that is killed while it downloads holds up no other', async () => {
+  let isHanging = true;
+  const { box, releases, count } = await setUp(({ url }) => isHanging && url.includes('zipball'));
+  const first = box.vault('install');
+  await eventually(() => expect(count(/zipball/)).toBe(24));
+  isHanging = false;
+  box.write(lockedProject(releases, 'other'));
+  const second = box.vault('install', '-d', 'other');
+  await eventually(() => expect(count(/ \/p2/)).toBeGreaterThan(0));
+  expect(count(/zipball/)).toBe(24);
+  first.child.kill('SIGKILL');
+  await ok(second);
+  expectInstalled(box.path('other'), packages);
+});
+
+test('an install that is stuck in its downloads is waited for only once', async () => {
+  let isHanging = true;
+  const { upstream, box, releases, count } = await setUp(
+    ({ url }) => isHanging && url.includes('zipball'),
+  );
+  const stuck = box.vault('install');
+  await eventually(() => expect(count(/zipball/)).toBe(24));
+  stuck.child.kill('SIGSTOP');
+  onTestFinished(() => stuck.child.kill('SIGKILL'));
+  isHanging = false;
+  const { url } = box.readJson(join(box.env.VAULT_HOME, 'daemon.json'));
+  const [{ name, dist }, ...others] = releases;
+  expect((await fetch(`${url}/dists/${name}/1.0.0.0/${dist.reference}.zip`)).ok).toBe(true);
+
+  // Only with the grants gone may the next install fetch for itself, and so before any listing.
+  const listings = count(/ \/p2/);
+  let listedMeanwhile = 0;
+  box.write(lockedProject(others, 'other'));
+  upstream.intercept = (request) => {
+    if (request.url.includes('zipball')) listedMeanwhile = count(/ \/p2/) - listings;
+  };
+  await ok(box.vault('install', '-d', 'other'));
+  expect([count(/codeload/), listedMeanwhile]).toEqual([30, 0]);
 });

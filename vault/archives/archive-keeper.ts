@@ -21,6 +21,7 @@ import {
 } from '../identity/archive-request.js';
 import { asLastSeen } from '../identity/local-archive.js';
 import { firstOfferedAt, hasPathOf } from '../protocol/dist-path.js';
+import type { DirectDownloads } from './direct-downloads.js';
 import { findLister, findStandIn, sourcesNamed, type Lister } from './find-lister.js';
 import { openToReaders } from './format-1-readers.js';
 import { needsRenewal, type ArchiveObtainer, type Way } from './obtain.js';
@@ -83,6 +84,7 @@ function certainLinks({ request, chosen, visible, isOneSource }: Asking): Stored
 export class ArchiveKeeper {
   constructor(
     private readonly obtainer: ArchiveObtainer,
+    private readonly direct: DirectDownloads,
     private readonly context: () => SourceContext,
     private readonly onKept: (archive: StoredArchive) => void,
   ) {}
@@ -169,11 +171,13 @@ export class ArchiveKeeper {
     const shasum = request.shasum ?? listedRef.shasum;
     const ref = { ...filedUnder(source.definition, listedRef, isOffered), shasum };
     const isOffline = catalog.freshnessFor(source, freshness) === 'offline';
-    const way: Way = () =>
-      isOffline && !isLocalKind(source.definition.type)
-        ? Promise.reject(notStored(request, true))
-        : fetchArchive(ref, source, context);
     const check = damaged ? 'damaged' : freshness === 'refresh' ? 'renew' : 'present';
+    const fetch = (): Promise<StoredArchive> => fetchArchive(ref, source, context);
+    const way: Way = () => {
+      if (isLocalKind(source.definition.type)) return fetch();
+      if (isOffline) return Promise.reject(notStored(request, true));
+      return check === 'present' ? this.direct.unlessBrought(ref, fetch) : fetch();
+    };
     const first = request.shasum ? undefined : await this.firstBytes(ref, check);
     const { archive, isNew } = first
       ? { archive: first, isNew: false }
