@@ -140,6 +140,6 @@ export interface Pins {
 export interface Derived {
   /** `kind` carries a format version, as in `classes-v1`. `key` is any text. */
   get(kind: string, key: string): Buffer | undefined;
-  set(kind: string, key: string, bytes: Uint8Array | string): void;
+  set(kind: string, key: string, content: string | Uint8Array | Uint8Array[]): void;
   clear(): Promise<void>;
 }

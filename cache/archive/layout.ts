@@ -32,11 +32,13 @@ export interface ArchiveLayout {
   readonly quirks: ReadonlySet<string>;
 }
 
+const withoutEndSlash = (path: string): string => (path.endsWith('/') ? path.slice(0, -1) : path);
+
 function safePath(written: string, subject: string): string {
   if (written.length > MAX_PATH_LENGTH) {
     throw unsafeEntry(subject, written, 'is past the limit of 4,096 characters in a path');
   }
-  const path = written.endsWith('/') ? written.slice(0, -1) : written;
+  const path = withoutEndSlash(written);
   if (!UNTIDY_PATH.test(path)) return path;
   if (/^\/*[a-z]:/i.test(written)) throw unsafeEntry(subject, written, 'is an absolute path');
   if (path.includes('\0')) throw unsafeEntry(subject, written, 'has a NUL in its name');
@@ -164,7 +166,8 @@ export async function layOut(
       leftOut.push(path);
     }
   }
-  if (archive.entries.some(({ path }) => UNTIDY_PATH.test(path.replace(/\/$/, '')))) {
+  const wasTidied = ({ path, entry }: Member): boolean => path !== withoutEndSlash(entry.path);
+  if (members.length < archive.entries.length || members.some(wasTidied)) {
     quirks.add('paths with "." or empty parts');
   }
   if (archive.quirk !== undefined) quirks.add(archive.quirk);

@@ -17,9 +17,10 @@ import type { Project } from '../project/project.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { autoloadFiles, type Autoloader } from './autoload/autoload-files.js';
 import { LastDump, type AutoloadReport, type DumpOutcome } from './autoload/last-dump.js';
-import { scanClasses } from './autoload/scan-classes.js';
+import { renderOnce, type Rendered } from './autoload/rendered-dump.js';
+import { ClassScan } from './autoload/scan-classes.js';
 import { StatRecorder } from './autoload/stat-recorder.js';
-import { writeGenerated, type GeneratedFile } from './generated-file.js';
+import { writeGenerated } from './generated-file.js';
 import type { InstallHooks } from './install-hooks.js';
 import { readInstalled } from './installed.js';
 import { layoutOf, portablePath, withSlashes, type Layout } from './layout.js';
@@ -101,19 +102,21 @@ function problemsOf(map: ClassMap, layout: Layout): string[] {
   return [...ambiguous, ...misplaced];
 }
 
-function twinWarnings(classMap: readonly [string, string][], layout: Layout): string[] {
-  return caseTwins(classMap.map(([, file]) => file)).map((paths) => {
+function twinWarnings(mapped: readonly string[], layout: Layout): string[] {
+  return caseTwins(mapped).map((paths) => {
     const shown = paths.map((path) => `./${portablePath(layout.project, path)}`).join(' and ');
     return `${shown} differ only in case, and would be one on Windows and macOS.`;
   });
 }
 
+/** `inputs` is all that decides the autoloader, apart from what is on the disk. */
 function compose(
   project: Project,
   derived: Derived,
   recorder: StatRecorder,
   request: AutoloadRequest & Mode,
-): DumpOutcome & { readonly files: readonly GeneratedFile[] } {
+  inputs: object,
+): Rendered {
   const layout = layoutOf(project);
   const { releases, folders, devNames } = readInstalled(project, (path) => !!recorder.stat(path));
   const production = releases.filter((release) => !devNames.has(packageName(release)));
@@ -129,30 +132,40 @@ function compose(
 
   const rules = mergeRules(root, packages, request.dev);
   const suffix = suffixOf(project, layout);
-  const warnings: string[] = [];
-  const warn = (warning: string): void => void warnings.push(warning);
-  const map = scanClasses(derived, {
+  const early: string[] = [];
+  const { optimize, strictAmbiguous, untouched, switches } = request;
+  const warn = (warning: string): void => void early.push(warning);
+  const scan = new ClassScan(derived, {
     rules,
     root,
     layout,
-    optimize: request.optimize,
-    strictAmbiguous: request.strictAmbiguous,
-    untouched: request.untouched,
+    optimize,
+    strictAmbiguous,
+    untouched,
     recorder,
     warn,
   });
-  problemsOf(map, layout).forEach(warn);
-  map.replace(
-    'Composer\\InstalledVersions',
-    withSlashes(join(layout.records, 'InstalledVersions.php')),
-  );
-  const classMap = map.sorted();
-  if (request.optimize) twinWarnings(classMap, layout).forEach(warn);
-  const platform = platformOf(project, production, request.ignorePlatform);
-  const autoloader = { rules, classMap, platform, suffix, switches: request.switches };
-  const misplaced = map.violations().map((violation) => violation.name);
-  const report = { classes: classMap.length, ambiguous: [...map.rivals.keys()], misplaced };
-  return { report, warnings, files: autoloadFiles(autoloader, layout) };
+  const versionsFile = join(layout.records, 'InstalledVersions.php');
+  // Only an install replaces it: php-scoper renames the class, and then has the autoloader dumped.
+  const installedVersions = readFileIfThere(versionsFile)?.toString();
+
+  const render = (): Rendered => {
+    const map = scan.classMap();
+    const problems = problemsOf(map, layout);
+    map.replace('Composer\\InstalledVersions', withSlashes(versionsFile));
+    const classMap = map.sorted();
+    const mapped = optimize ? scan.possibleTwins(classMap.map((row) => row[1])) : [];
+    const warnings = [...early, ...problems, ...twinWarnings(mapped, layout)];
+    const platform = platformOf(project, production, request.ignorePlatform);
+    const autoloader = { rules, classMap, platform, suffix, switches, installedVersions };
+    const misplaced = map.violations().map((violation) => violation.name);
+    const report = { classes: classMap.length, ambiguous: [...map.rivals.keys()], misplaced };
+    return { report, warnings, files: autoloadFiles(autoloader, layout) };
+  };
+  // Findings from the disk alone are as long as the class map, and would cost as much to compare.
+  if (!scan.findings.some((finding) => 'archive' in finding)) return render();
+  const found = [[...folders], suffix, installedVersions, early, scan.findings];
+  return renderOnce(derived, withSlashes(layout.vendor), [inputs, found], render);
 }
 
 async function generate(
@@ -163,18 +176,19 @@ async function generate(
   const { derived } = await workspace.store();
   const layout = layoutOf(project);
   const { dev, optimize, switches, ignorePlatform } = request;
-  const last = new LastDump(derived, withSlashes(layout.vendor), {
+  const inputs = {
     request: [dev, optimize, switches, ignorePlatform, request.strictAmbiguous],
     layout,
     program: fileStamp(context.entry),
     project: [project.manifestText, project.config, request.manifest],
     installed: digestOf(readFileIfThere(join(layout.records, 'installed.json')) ?? ''),
-  });
+  };
+  const last = new LastDump(derived, withSlashes(layout.vendor), inputs);
   const current = last.outcomeIfCurrent();
   if (current !== undefined) return current;
 
   const recorder = new StatRecorder(context.clock);
-  const { files, ...outcome } = compose(project, derived, recorder, request);
+  const { files, ...outcome } = compose(project, derived, recorder, request, inputs);
   if (request.dryRun) return outcome;
   writeGenerated(files);
   const findings = recorder.findings();

@@ -7,7 +7,7 @@ import { shippedPhp } from '../shipped-php.js';
 export interface GeneratedFile {
   readonly path: string;
   /** `undefined` for a file that must not be there. */
-  readonly content: string | undefined;
+  readonly content: string | Buffer | undefined;
   readonly isProgram?: boolean;
 }
 

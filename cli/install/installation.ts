@@ -3,6 +3,7 @@ import type { Operation } from '../../composer/operations.js';
 import type { Release } from '../../composer/release.js';
 import type { InstallHooks } from './install-hooks.js';
 import type { Installed } from './installed.js';
+import type { Unpackers } from './staging/unpackers.js';
 import type { Preference } from './working-copies.js';
 
 export interface Installation {
@@ -15,6 +16,8 @@ export interface Installation {
   /** From the command line. Unset, `preferred-install` decides. */
   readonly prefer?: Preference;
   readonly hooks: InstallHooks;
+  /** Started ahead, since a thread takes as long to start as the checks before an install do. */
+  readonly unpackers?: Unpackers;
   /** Called once every archive is fetched and unpacked aside, before `vendor/` first changes. */
   readonly onStaged?: () => Promise<void>;
 }

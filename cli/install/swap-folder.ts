@@ -26,6 +26,7 @@ function move(from: string, to: string): void {
 /** Gives whether the folder can be brought back from `aside`. */
 function setAside(folder: string, aside: string): boolean {
   try {
+    if (!fs.lstatSync(folder, { throwIfNoEntry: false })) return false;
     fs.renameSync(folder, aside);
     return true;
   } catch (error) {

@@ -11,7 +11,7 @@ import { writeGenerated } from './generated-file.js';
 import type { InstallStep } from './install-hooks.js';
 import type { Installation } from './installation.js';
 import { installedFiles } from './installed-files.js';
-import { isWithin, withSlashes, type Layout } from './layout.js';
+import { isWithin, realPath, withSlashes, type Layout } from './layout.js';
 import { pinLock } from './pin-lock.js';
 import type { Placed } from './placement.js';
 import type { Plan } from './plan-steps.js';
@@ -49,11 +49,16 @@ export class VendorChange {
     this.proxies = new BinProxies(workspace, layout);
   }
 
-  /** Gives the folders that it has made from an archive alone. */
+  /** Gives the real folders that it has made from an archive alone. */
   async run(): Promise<Set<string>> {
-    const { hooks } = this.installation;
+    const { hooks, unpackers } = this.installation;
     await checkPlan(this.workspace, this.plan, this.layout, hooks);
-    this.staged = await stagePackages(this.workspace, this.arrivals, this.layout.staging);
+    this.staged = await stagePackages(
+      this.workspace,
+      this.arrivals,
+      this.layout.staging,
+      unpackers,
+    );
     const operations = this.plan.steps.map(({ operation }) => operation);
     await hooks.prepare(operations, (path) => this.stagedPath(path));
     await this.installation.onStaged?.();
@@ -71,8 +76,12 @@ export class VendorChange {
 
   private unpackedFolders(): Set<string> {
     const folders = new Set<string>();
+    const isReal = new Map<string, boolean>();
     for (const [{ folder }, { unpacked }] of this.staged) {
-      if (folder !== undefined && unpacked) folders.add(withSlashes(folder));
+      if (folder === undefined || !unpacked) continue;
+      const parent = dirname(folder);
+      if (!isReal.has(parent)) isReal.set(parent, realPath(parent) === parent);
+      if (isReal.get(parent)) folders.add(withSlashes(folder));
     }
     // A folder that holds another package, or vault's own files, has more than its archive.
     const { records, bin } = this.layout;

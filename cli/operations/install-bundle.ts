@@ -25,6 +25,7 @@ import { passingFolder } from '../passing-home.js';
 import { readProjectLock } from '../project/lock-file.js';
 import { loadProject, type Project } from '../project/project.js';
 import { openWorkspace } from '../workspace/open-workspace.js';
+import { detectVersions } from '../workspace/platform.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { runInstall } from './install.js';
 import type { InstallOptions } from './sync-vendor.js';
@@ -205,9 +206,14 @@ export async function installFromBundles(
   const keys = await Promise.all(
     keyFiles.map(async (name) => ({ name, publicKey: publicKeyOf(await readKey(name, 'public')) })),
   );
+  const contents = new BundlesInPlace(new DiskBlobs(new StoreDisk(home.store), home.store));
+  const own = isolated(context, { files, keyFiles });
+  const store = openPassingStore(own.home.store, clock, contents);
+  // PHP answers while the bundles are checked. A failure shows when the answer is needed.
+  const askingPhp = detectVersions(own, store.derived).catch(() => undefined);
+  context.defer(async () => void (await askingPhp));
   return withBundles(files, async (bundles) => {
     const signers = new Map(bundles.map((bundle) => [bundle, requireTrust(home, bundle, keys)]));
-    const contents = new BundlesInPlace(new DiskBlobs(new StoreDisk(home.store), home.store));
     for (const bundle of bundles) {
       await contents.add(bundle);
       const signed = signers.get(bundle)?.name;
@@ -218,9 +224,8 @@ export async function installFromBundles(
           : ', unsigned';
       context.terminal.info(`Reading ${basename(bundle.file)} (${shortId(bundle.id)}${about})`);
     }
-    const own = isolated(context, { files, keyFiles });
-    const store = openPassingStore(own.home.store, clock, contents);
     await store.archives.linkAll(contents.links);
+    await askingPhp;
     return new BundleInstall(own, bundles, contents, store).run(project, options);
   });
 }

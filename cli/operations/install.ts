@@ -6,6 +6,8 @@ import { candidatesOf } from '../../composer/solver/candidate.js';
 import { LinkReader } from '../../composer/solver/link-reader.js';
 import { handOverIfNeeded } from '../hand-over/hand-over.js';
 import { readInstalled } from '../install/installed.js';
+import { ARCHIVES_FOR_THREADS } from '../install/staging/unpack-job.js';
+import type { Unpackers } from '../install/staging/unpackers.js';
 import { Hooks } from '../plugins/hooks.js';
 import { readProjectLock, usesLock } from '../project/lock-file.js';
 import type { Project } from '../project/project.js';
@@ -50,6 +52,18 @@ async function checkForMalware(
   await refuseBlocked(workspace, locked, { policy, command: 'install', freshness });
 }
 
+/** For an install that clearly has much to unpack. Any other starts its threads when it knows. */
+async function startUnpackers(
+  { context }: Workspace,
+  missing: number,
+  { dryRun, downloadOnly }: InstallOptions,
+): Promise<Unpackers | undefined> {
+  if (missing < ARCHIVES_FOR_THREADS || dryRun || downloadOnly) return undefined;
+  const unpackers = new (await import('../install/staging/unpackers.js')).Unpackers(missing);
+  context.defer(() => unpackers.close());
+  return unpackers;
+}
+
 /** `vault install`: from the lock, or by resolving when there is none. Gives the exit code. */
 export async function runInstall(
   workspace: Workspace,
@@ -73,6 +87,11 @@ export async function runInstall(
 
   const runsScripts = !options.dryRun && !options.downloadOnly;
   if (runsScripts) await hooks.dispatch('pre-install-cmd');
+  const unpackers = await startUnpackers(
+    workspace,
+    wanted.length - installed.releases.length,
+    options,
+  );
   announceInstall(workspace, options);
   const root = await readRootPackage(workspace);
   // A reinstall repairs what is there, whatever the manifest or the platform have become.
@@ -82,7 +101,11 @@ export async function runInstall(
   const present = runsScripts && hooks.has('pre-install-cmd') ? readInstalled(project) : installed;
   const operations = planInstall(hooks, present, wanted, options.again);
   await checkForMalware(workspace, lock, operations, options);
-  await syncVendor(workspace, { installed: present, operations, lock, root, hooks }, options);
+  await syncVendor(
+    workspace,
+    { installed: present, operations, lock, root, hooks, unpackers },
+    options,
+  );
   warnOfAbandoned(workspace, wanted);
   if (runsScripts) await hooks.dispatch('post-install-cmd');
   if (options.json) context.terminal.json({ lock: [], vendor: operationsAsData(operations) });

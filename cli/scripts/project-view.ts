@@ -6,7 +6,7 @@ import { withDefaults } from '../../composer/settings.js';
 import { stabilityOf } from '../../composer/version.js';
 import type { Context } from '../context.js';
 import { matchingPaths } from '../install/autoload/class-files.js';
-import { scanClasses } from '../install/autoload/scan-classes.js';
+import { ClassScan } from '../install/autoload/scan-classes.js';
 import { StatRecorder } from '../install/autoload/stat-recorder.js';
 import type { EventDetails } from '../install/install-hooks.js';
 import { readInstalled, type Installed } from '../install/installed.js';
@@ -90,14 +90,14 @@ export class ProjectView {
     const classmap = this.rules.classmap.filter(
       ({ path }) => matchingPaths(recorder, path).length > 0,
     );
-    const map = scanClasses((await this.workspace.store()).derived, {
+    const map = new ClassScan((await this.workspace.store()).derived, {
       rules: { ...this.rules, classmap },
       root: this.root,
       layout: layoutOf(project),
       optimize: false,
       recorder,
       warn: (warning) => context.terminal.warn(warning),
-    });
+    }).classMap();
     return Object.fromEntries(map.sorted());
   }
 }

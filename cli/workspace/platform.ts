@@ -1,5 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { delimiter, isAbsolute, resolve } from 'node:path';
+import type { Derived } from '../../cache/store-types.js';
 import { chosenComposer } from '../../composer/composer-version.js';
 import { VaultError } from '../../composer/errors.js';
 import { objectOf, type JsonObject } from '../../composer/json/value.js';
@@ -20,18 +21,28 @@ interface Report {
   readonly binary: string | undefined;
 }
 
+interface Run {
+  readonly error: Error | null;
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
 async function askPhp(php: string, { env, cwd }: Context): Promise<Report> {
-  const { spawnSync } = await import('node:child_process');
-  const script = shippedPhp('platform.php');
-  const run = spawnSync(php, [script], { env, cwd, encoding: 'utf8', timeout: 60_000 });
-  const facts = [...(run.stdout ?? '').matchAll(/^vault\t(.+)\t(.*)$/gm)].map(
+  const { execFile } = await import('node:child_process');
+  const run = await new Promise<Run>((done) => {
+    const options = { env, cwd, timeout: 60_000 };
+    execFile(php, [shippedPhp('platform.php')], options, (error, stdout, stderr) =>
+      done({ error, stdout, stderr }),
+    ).stdin?.end();
+  });
+  const facts = [...run.stdout.matchAll(/^vault\t(.+)\t(.*)$/gm)].map(
     ([, key = '', value = '']) => [key, value] as const,
   );
   const { binary, file, ...versions } = Object.fromEntries(facts);
-  if (run.status !== 0 || versions.php === undefined) {
+  if (run.error || versions.php === undefined) {
     throw new VaultError(`Cannot learn the platform from ${php}`, {
       code: 'PROGRAM_FAILED',
-      cause: run.error ?? (`${run.stderr}${run.stdout}`.trim() || undefined),
+      cause: `${run.stderr}${run.stdout}`.trim() || (run.error ?? undefined),
       hint: 'Check that `php -v` works, or put another PHP first on PATH.',
     });
   }
@@ -40,8 +51,11 @@ async function askPhp(php: string, { env, cwd }: Context): Promise<Report> {
   return { versions, inputs, stamp: stampOf(inputs, env), binary };
 }
 
-async function detectVersions(workspace: Workspace): Promise<Record<string, string>> {
-  const { context } = workspace;
+/** The versions of the `php` on PATH and its parts. `derived` remembers them. */
+export async function detectVersions(
+  context: Context,
+  derived: Derived,
+): Promise<Record<string, string>> {
   const [php] = findPrograms('php', context.env);
   if (php === undefined) return {};
   const binary = realpathSync(php);
@@ -49,7 +63,6 @@ async function detectVersions(workspace: Workspace): Promise<Record<string, stri
   const places = [PHPRC, ...(PHP_INI_SCAN_DIR?.split(delimiter) ?? [])];
   const folder = places.some((place) => place && !isAbsolute(place)) && context.cwd;
   const key = JSON.stringify([binary, PHPRC, PHP_INI_SCAN_DIR, folder]);
-  const { derived } = await workspace.store();
   const kept = derived.get(CACHE_KIND, key);
   const known = kept && (JSON.parse(kept.toString()) as Report);
   if (known !== undefined && known.stamp === stampOf(known.inputs, context.env))
@@ -66,6 +79,7 @@ export async function readPlatform(
   workspace: Workspace,
   overrides: JsonObject = objectOf(workspace.project.config.platform),
 ): Promise<Platform> {
-  const composer = chosenComposer(workspace.context.env);
-  return platformFrom({ ...(await detectVersions(workspace)), ...composer }, overrides);
+  const { context } = workspace;
+  const versions = await detectVersions(context, (await workspace.store()).derived);
+  return platformFrom({ ...versions, ...chosenComposer(context.env) }, overrides);
 }

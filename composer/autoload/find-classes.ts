@@ -94,7 +94,7 @@ export function findClasses(bytes: Buffer): string[] {
   const source = bytes.toString('latin1');
   // Most files declare one class near their top, and the rest needs no careful reading.
   let last = -1;
-  for (const { index } of source.matchAll(POSSIBLE_TYPE)) last = index;
+  for (let match; (match = POSSIBLE_TYPE.exec(source));) last = match.index;
   // A name cut from the source would keep the whole file in memory; a clone does not.
   return last < 0 ? [] : new Scanner(source).scanTo(last).map((name) => ` ${name}`.slice(1));
 }

@@ -161,3 +161,16 @@ describeWith(['php', 'composer', 'git', 'patch', 'unshare'], 'as a uid with no a
     expect([leftovers(), upstream.requests]).toEqual([[], []]);
   });
 });
+
+describeWith(['php'], 'the platform of an install from a bundle', () => {
+  test('is that which a script has left', async () => {
+    const { to, lock, cross } = await twoSides();
+    const scripts = { 'pre-install-cmd': 'echo extension=ctype > ini/ctype.ini' };
+    await lock({ 'acme/a': '*', 'ext-ctype': '*' }, { scripts });
+    await cross();
+    to.write({ 'ini/other.ini': '' });
+    const env = { PHP_INI_SCAN_DIR: to.path('ini') };
+    expect((await to.run(`${INSTALL} --no-scripts`, env)).output).toContain('ext-ctype');
+    await ok(to.run(INSTALL, env));
+  });
+});

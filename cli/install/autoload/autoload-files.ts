@@ -9,7 +9,6 @@ import {
 } from '../../../composer/autoload/php-literal.js';
 import type { PlatformNeeds } from '../../../composer/autoload/platform-needs.js';
 import type { AutoloadRules, Prefixes } from '../../../composer/autoload/rules.js';
-import { readFileIfThere } from '../../../system/files.js';
 import { fromTemplate, type GeneratedFile } from '../generated-file.js';
 import { portablePath, withSlashes, type Layout } from '../layout.js';
 
@@ -19,6 +18,8 @@ export interface Autoloader {
   readonly platform: PlatformNeeds | undefined;
   /** Ends the name of the class that starts the autoloader. */
   readonly suffix: string;
+  /** The text of `InstalledVersions.php`, if that is there. */
+  readonly installedVersions: string | undefined;
   readonly switches: {
     readonly authoritative: boolean;
     readonly apcuPrefix: string | null;
@@ -157,11 +158,12 @@ export function autoloadFiles(autoloader: Autoloader, layout: Layout): Generated
   const { platform, suffix: SUFFIX } = autoloader;
   const prepared = { ...autoloader, classMap: pathTable(autoloader.classMap, layout) };
   const check = platform && { NEEDS: phpLiteral(platform) };
-  // Only an install replaces it: php-scoper renames the class, and then has the autoloader dumped.
-  const versions = readFileIfThere(join(layout.records, 'InstalledVersions.php'))?.toString();
   const contents: [string, string | undefined][] = [
     ['ClassLoader.php', fromTemplate('autoload/ClassLoader.php')],
-    ['InstalledVersions.php', versions ?? fromTemplate('autoload/InstalledVersions.php')],
+    [
+      'InstalledVersions.php',
+      autoloader.installedVersions ?? fromTemplate('autoload/InstalledVersions.php'),
+    ],
     ['platform_check.php', check && fromTemplate('autoload/platform_check.php', check)],
     ...mapFiles(prepared, layout),
     ['autoload_static.php', staticFile(prepared, layout)],

@@ -88,7 +88,7 @@ export class ClassCache {
   }
 
   /** The archive that the package at or above a path came from. */
-  archiveAt(path: string): Pick<Tables, 'folder' | 'ofArchive'> {
+  archiveAt(path: string): Pick<Tables, 'folder' | 'unpacked' | 'ofArchive'> {
     return this.tablesAt(path);
   }
 

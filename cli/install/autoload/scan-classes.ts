@@ -4,7 +4,7 @@ import type { Autoloaded, AutoloadRules } from '../../../composer/autoload/rules
 import { VaultError } from '../../../composer/errors.js';
 import { compareText } from '../../../composer/text.js';
 import { fileSystemError } from '../../../system/files.js';
-import { realPath, withSlashes, type Layout } from '../layout.js';
+import { withSlashes, type Layout } from '../layout.js';
 import { ClassCache } from './class-cache.js';
 import { classFilesAt, matchingPaths, UNSCANNED } from './class-files.js';
 import type { StatRecorder } from './stat-recorder.js';
@@ -16,7 +16,7 @@ export interface Scan {
   /** Also map the classes that PSR-4 and PSR-0 would find. */
   readonly optimize: boolean;
   readonly strictAmbiguous?: boolean;
-  /** The folders of packages that are known to be as they were unpacked. */
+  /** The real folders of packages that are known to be as they were unpacked. */
   readonly untouched?: ReadonlySet<string>;
   readonly recorder: StatRecorder;
   readonly warn: (warning: string) => void;
@@ -48,58 +48,97 @@ function listedPaths({ rules, root, recorder, warn }: Scan): string[] {
   });
 }
 
-type Visit = (file: string, classes: readonly string[]) => void;
+type Classes = readonly string[];
 
-/** Visits what a scan would, by the archive's own list. Gives false where that cannot be done. */
-function visitListed(cache: ClassCache, scan: Scan, path: string, visit: Visit): boolean {
-  const { folder, ofArchive } = cache.archiveAt(path);
-  if (!ofArchive?.isComplete || !scan.untouched?.has(folder)) return false;
-  const { paths, classes } = ofArchive;
-  const below = `${path}/`.slice(folder.length + 1);
-  const first = paths.findIndex((each) => each.startsWith(below));
-  if (first < 0 || withSlashes(realPath(path)) !== path) return false;
-  scan.recorder.noteUnseen();
-  for (let index = first; paths[index]?.startsWith(below); index++) {
-    const inner = paths[index] ?? '';
-    if (UNSCANNED.test(inner.slice(below.length))) continue;
-    const file = `${folder}/${inner}`;
-    if (!scan.rules.excluded?.test(file)) visit(file, classes[index] ?? []);
+/** What one rule's path holds: the files met on the disk, or a part of an archive's own list. */
+type Finding = { readonly path: string; readonly rule?: PsrRule } & (
+  | { readonly files: readonly (readonly [file: string, classes: Classes])[] }
+  | { readonly folder: string; readonly archive: string }
+);
+
+/** A look at every path of the rules. The class map depends on nothing else. */
+export class ClassScan {
+  readonly findings: Finding[] = [];
+  private readonly cache: ClassCache;
+  private readonly vendor: string;
+
+  constructor(
+    derived: Derived,
+    private readonly scan: Scan,
+  ) {
+    this.vendor = withSlashes(scan.layout.vendor);
+    this.cache = new ClassCache(derived, this.vendor, scan.recorder);
+    for (const path of listedPaths(scan)) this.look(path);
+    for (const rule of scan.optimize ? psrRules(scan.rules) : []) this.look(rule.folder, rule);
+    this.cache.save();
   }
-  return true;
-}
 
-export function scanClasses(derived: Derived, scan: Scan): ClassMap {
-  const { rules, layout, optimize, recorder } = scan;
-  const map = new ClassMap(scan.strictAmbiguous);
-  const listed = listedPaths(scan);
-  const byRule = optimize ? psrRules(rules) : [];
-  if (listed.length + byRule.length === 0) return map;
+  classMap(): ClassMap {
+    const map = new ClassMap(this.scan.strictAmbiguous);
+    for (const finding of this.findings) {
+      const { path, rule } = finding;
+      const add = (file: string, classes: Classes): void => {
+        if (map.has(file)) return;
+        if (rule) map.addByRule(file, classes, rule);
+        else map.add(file, classes);
+      };
+      if ('files' in finding) finding.files.forEach((each) => add(each[0], each[1]));
+      else this.visitListed(path, add);
+    }
+    map.excuseViolationsIn(this.vendor);
+    return map;
+  }
 
-  const vendor = withSlashes(layout.vendor);
-  const cache = new ClassCache(derived, vendor, recorder);
-  const isExcluded = (path: string): boolean => rules.excluded?.test(path) ?? false;
-  const scanPath = (path: string, rule?: PsrRule): void => {
-    const add: Visit = (file, classes) => {
-      if (map.has(file)) return;
-      if (rule) map.addByRule(file, classes, rule);
-      else map.add(file, classes);
-    };
+  /** Of `files`, those that may have a twin in another case. A listed archive has none inside. */
+  possibleTwins(files: readonly string[]): string[] {
+    const met = new Set(
+      this.findings.flatMap((one) => ('files' in one ? one.files.map(([file]) => file) : [])),
+    );
+    const folders = this.findings.flatMap((one) => ('folder' in one ? one.folder : []));
+    return folders.concat(files.filter((file) => met.has(file)));
+  }
+
+  private look(path: string, rule?: PsrRule): void {
     try {
-      if (visitListed(cache, scan, path, add)) return;
-      const classesOf = cache.readerFor(path);
-      // A rule for the project's whole folder does not mean its packages too.
-      const isSkipped = (each: string): boolean =>
-        (each === vendor && path !== vendor) || isExcluded(each);
-      for (const file of classFilesAt(recorder, path, isSkipped)) {
-        if (!map.has(file)) add(file, classesOf(file));
-      }
+      this.findings.push({ path, rule, ...(this.inList(path) ?? this.onDisk(path)) });
     } catch (error) {
       throw fileSystemError(`look for classes in ${path}`, error);
     }
-  };
-  for (const path of listed) scanPath(path);
-  for (const rule of byRule) scanPath(rule.folder, rule);
-  map.excuseViolationsIn(vendor);
-  cache.save();
-  return map;
+  }
+
+  private inList(path: string): { folder: string; archive: string } | undefined {
+    const { folder, unpacked, ofArchive } = this.cache.archiveAt(path);
+    if (!unpacked || !ofArchive?.isComplete || !this.scan.untouched?.has(folder)) return undefined;
+    const below = `${path}/`.slice(folder.length + 1);
+    if (!ofArchive.paths.some((each) => each.startsWith(below))) return undefined;
+    this.scan.recorder.noteUnseen();
+    return { folder, archive: unpacked.key };
+  }
+
+  private onDisk(path: string): { files: [string, Classes][] } {
+    const classesOf = this.cache.readerFor(path);
+    // A rule for the project's whole folder does not mean its packages too.
+    const isSkipped = (each: string): boolean =>
+      (each === this.vendor && path !== this.vendor) || this.isExcluded(each);
+    const files = classFilesAt(this.scan.recorder, path, isSkipped);
+    return { files: files.map((file) => [file, classesOf(file)]) };
+  }
+
+  /** Visits what a scan of the disk would. */
+  private visitListed(path: string, visit: (file: string, classes: Classes) => void): void {
+    const { folder, ofArchive } = this.cache.archiveAt(path);
+    const { paths = [], classes = [] } = ofArchive ?? {};
+    const below = `${path}/`.slice(folder.length + 1);
+    const first = paths.findIndex((each) => each.startsWith(below));
+    for (let index = first; paths[index]?.startsWith(below); index++) {
+      const inner = paths[index] ?? '';
+      const file = `${folder}/${inner}`;
+      if (UNSCANNED.test(inner.slice(below.length)) || this.isExcluded(file)) continue;
+      visit(file, classes[index] ?? []);
+    }
+  }
+
+  private isExcluded(path: string): boolean {
+    return this.scan.rules.excluded?.test(path) ?? false;
+  }
 }

@@ -8,16 +8,29 @@ import type { Unpack } from './unpack-job.js';
 declare const UNPACKER_HASH: string | undefined;
 const UNPACKER = typeof UNPACKER_HASH === 'string' ? UNPACKER_HASH : 'unbuilt';
 
-export const runUnpackJob: Unpack = async (job) => {
-  const { digest, folder, type, subject, isArtifact } = job;
-  const derived = derivedFiles(job.derivedFolder);
-  const origin = [UNPACKER, digest, type, isArtifact].join(' ');
-  const copy = job.usesCopy && derived.get(INFLATED_COPIES, digest);
-  try {
-    if (copy && writeInflated(copy, origin, folder)) return { warnings: [], wasInflated: false };
-  } catch (error) {
-    throw fileSystemError(`unpack ${subject} into ${folder}`, error);
-  }
-  const { unpackAndDerive } = await import('./unpack-and-derive.js');
-  return { warnings: await unpackAndDerive(job, derived, origin), wasInflated: true };
-};
+/** Every copy is read into one buffer, since fresh memory costs more than the reading does. */
+function sharedRoom(): (size: number) => Buffer {
+  let room = Buffer.alloc(0);
+  return (size) => {
+    if (size > room.length) room = Buffer.allocUnsafeSlow(Math.max(size, 2 * room.length));
+    return room.subarray(0, size);
+  };
+}
+
+/** Runs the jobs of one thread. */
+export function createUnpacker(): Unpack {
+  const room = sharedRoom();
+  return async (job) => {
+    const { digest, folder, type, subject, isArtifact } = job;
+    const derived = derivedFiles(job.derivedFolder, room);
+    const origin = [UNPACKER, digest, type, isArtifact].join(' ');
+    const copy = job.usesCopy && derived.get(INFLATED_COPIES, digest);
+    try {
+      if (copy && writeInflated(copy, origin, folder)) return { warnings: [], wasInflated: false };
+    } catch (error) {
+      throw fileSystemError(`unpack ${subject} into ${folder}`, error);
+    }
+    const { unpackAndDerive } = await import('./unpack-and-derive.js');
+    return { warnings: await unpackAndDerive(job, derived, origin), wasInflated: true };
+  };
+}

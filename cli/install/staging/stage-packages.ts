@@ -93,13 +93,15 @@ async function stageAll(
   workspace: Workspace,
   packages: readonly Placed[],
   staging: string,
+  started: Unpackers | undefined,
 ): Promise<Map<Placed, Made>> {
   const made = new Map<Placed, Made>();
   const failures = new Map<Placed, unknown>();
   const numbered = [...packages.entries()];
   const checkouts = numbered.filter(([, { from }]) => from === 'source');
   const others = numbered.filter(([, { from }]) => from !== 'source');
-  const unpackers = new Unpackers(others.filter(([, { release }]) => archiveRefOf(release)).length);
+  const archives = others.filter(([, { release }]) => archiveRefOf(release));
+  const unpackers = started ?? new Unpackers(archives.length);
   const progress = workspace.context.terminal.progress('Fetching and unpacking', packages.length);
   const stage = async ([index, placed]: [number, Placed]): Promise<void> => {
     try {
@@ -139,9 +141,10 @@ export async function stagePackages(
   workspace: Workspace,
   packages: readonly Placed[],
   staging: string,
+  unpackers?: Unpackers,
 ): Promise<Map<Placed, Staged>> {
   const from = fileTime(staging, 'started');
-  const made = await stageAll(workspace, packages, staging);
+  const made = await stageAll(workspace, packages, staging, unpackers);
   const until = fileTime(staging, 'ended');
   return new Map(
     [...made].map(([placed, { path, digest, classesKey: key }]) => {

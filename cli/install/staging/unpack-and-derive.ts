@@ -69,6 +69,6 @@ export async function unpackAndDerive(
     derived.set(ARCHIVE_CLASSES, classesKey, JSON.stringify(archiveClasses(layout, found)));
   // A copy would not repeat the warnings.
   if (layout && contents && warnings.length === 0)
-    derived.set(INFLATED_COPIES, digest, Buffer.concat(encodeInflated(origin, layout, contents)));
+    derived.set(INFLATED_COPIES, digest, encodeInflated(origin, layout, contents));
   return warnings;
 }

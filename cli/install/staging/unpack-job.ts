@@ -1,3 +1,6 @@
+/** Below this many archives, starting a thread costs more than it saves. */
+export const ARCHIVES_FOR_THREADS = 24;
+
 /** Plain data, so that it can go to another thread. */
 export interface UnpackJob {
   /** The checked bytes, or the path of a large file. */

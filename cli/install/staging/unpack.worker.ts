@@ -1,6 +1,6 @@
 import { parentPort } from 'node:worker_threads';
 import { asError, describeError, VaultError } from '../../../composer/errors.js';
-import { runUnpackJob } from './run-unpack-job.js';
+import { createUnpacker } from './run-unpack-job.js';
 import type { UnpackFailure, UnpackReply, UnpackRequest } from './unpack-thread.js';
 
 function failureOf(thrown: unknown): UnpackFailure {
@@ -10,10 +10,11 @@ function failureOf(thrown: unknown): UnpackFailure {
   return { message: error.message, cause, details };
 }
 
+const unpack = createUnpacker();
 const reply = (message: UnpackReply): void => parentPort?.postMessage(message);
 
 parentPort?.on('message', ({ id, job }: UnpackRequest) => {
-  runUnpackJob(job).then(
+  unpack(job).then(
     (result) => reply({ id, result }),
     (error: unknown) => reply({ id, failure: failureOf(error) }),
   );

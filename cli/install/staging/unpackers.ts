@@ -1,21 +1,19 @@
 import { availableParallelism } from 'node:os';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Unpack } from './unpack-job.js';
+import { createUnpacker } from './run-unpack-job.js';
+import { ARCHIVES_FOR_THREADS, type Unpack } from './unpack-job.js';
 import { UnpackThread } from './unpack-thread.js';
 
-/** Below this many archives, starting a thread costs more than it saves. */
-const ARCHIVES_FOR_THREADS = 24;
 const MOST_THREADS = 3;
 /** While a thread unpacks one archive, the next ones are read for it. */
 const JOBS_PER_THREAD = 3;
 
-const unpackHere: Unpack = async (job) => (await import('./run-unpack-job.js')).runUnpackJob(job);
-
 /**
- * Shares out archives among threads. The largest goes first, so that none is left for last. The
- * main thread helps from the small end, which keeps it free to hand out more.
+ * Shares out archives among threads, the largest first, so that all end together. The main thread
+ * takes one after the others have their fill, which lasts them while it is busy.
  */
 export class Unpackers {
+  private readonly here = createUnpacker();
   private readonly threads: UnpackThread[];
   private readonly free: Unpack[];
   /** Smallest first. */
@@ -27,7 +25,7 @@ export class Unpackers {
     const length = archives < ARCHIVES_FOR_THREADS ? 0 : others;
     this.threads = Array.from({ length }, () => new UnpackThread());
     const all = this.threads.map((thread) => thread.unpack);
-    this.free = [unpackHere, ...Array.from({ length: JOBS_PER_THREAD }, () => all).flat()];
+    this.free = [this.here, ...Array.from({ length: JOBS_PER_THREAD }, () => all).flat()];
   }
 
   /** `work` should read its archive only once it is called, so that few are in memory at a time. */
@@ -58,9 +56,9 @@ export class Unpackers {
     this.isHandingOut = true;
     await nextTurn();
     this.isHandingOut = false;
-    const isHere = (unpack: Unpack): number => Number(unpack === unpackHere);
+    const isHere = (unpack: Unpack): number => Number(unpack === this.here);
     for (const unpack of this.free.splice(0).sort((a, b) => isHere(a) - isHere(b))) {
-      const next = unpack === unpackHere ? this.waiting.shift() : this.waiting.pop();
+      const next = this.waiting.pop();
       if (next) next.start(unpack);
       else this.free.push(unpack);
     }

@@ -109,6 +109,23 @@ describeWith(['php'], 'an install from the store', () => {
     expect(await after(remove('a'))).toEqual(['A\\One']);
   });
 
+  test("renders the autoloader again only when the project's classes or packages differ", async () => {
+    const box = sandbox();
+    const manifest = { ...OPTIMIZED, autoload: { 'psr-4': { 'A\\': 'app' } } };
+    box.write({ ...locking(twoPackages(box), manifest), 'app/Own.php': declaring('Own') });
+    const first = await installAnew(box);
+    const kept = () => filesIn(box, /rendered-dump-v1\/./).map((path) => fs.statSync(path).ino);
+    const [inode] = kept();
+    expect([await installAnew(box), ...kept()]).toEqual([first, inode]);
+
+    const after = async (files) => (box.write(files), await installAnew(box), classesIn(box));
+    expect(await after({ 'app/Own.php': declaring('Odd') })).toEqual(['A\\One']);
+    expect(await after({ 'app/New.php': declaring('New') })).toEqual(['A\\New', 'A\\One']);
+    const autoload = { 'psr-4': { 'A\\': 'src' } };
+    const other = zipped(box, { name: 'acme/a', autoload }, { 'src/Two.php': declaring('Two') });
+    expect(await after(locking([other], manifest))).toEqual(['A\\New', 'A\\Two']);
+  });
+
   test.each(['pre-autoload-dump', 'post-package-install'])('sees what %s writes', async (event) => {
     const box = sandbox();
     const scripts = { [event]: 'cp Two.php vendor/acme/a/src/' };
