@@ -88,11 +88,12 @@ export function intersection(a: VersionSet, b: VersionSet): VersionSet {
 }
 
 export function overlaps(a: VersionSet, b: VersionSet): boolean {
-  return (
-    a.ranges.some((x) => b.ranges.some((y) => x.from < y.below && y.from < x.below)) ||
-    (a.otherBranches && b.otherBranches) ||
-    [...a.branches, ...b.branches].some((name) => contains(a, name) && contains(b, name))
-  );
+  for (const x of a.ranges) {
+    for (const y of b.ranges) if (x.from < y.below && y.from < x.below) return true;
+  }
+  if (a.otherBranches && b.otherBranches) return true;
+  if (a.branches.length + b.branches.length === 0) return false;
+  return [...a.branches, ...b.branches].some((name) => contains(a, name) && contains(b, name));
 }
 
 export function isSubset(part: VersionSet, whole: VersionSet): boolean {

@@ -64,8 +64,9 @@ export interface SourceContext {
 }
 
 /**
- * How new an answer must be: within the `ttl`, asked again now (`refresh`), or whatever is `offline`,
- * with no network at all. Under `offline`, a name that a remote source has never seen is absent.
+ * How new an answer must be: within the `ttl`, asked again now (`refresh`), or whatever is stored
+ * (`offline`), with no network at all. Under `offline`, a name that a remote source has never seen
+ * is absent.
  */
 export type Freshness = 'ttl' | 'refresh' | 'offline';
 
@@ -77,6 +78,8 @@ export interface KnownVersions {
 }
 
 export interface Found<R = Release> extends SecurityData {
+  /** Of all that it says, where that is cheap to have. */
+  readonly digest?: string;
   readonly kind: 'found';
   readonly releases: readonly R[];
   /** When this answer should be asked for again. Unset if `watch` reports every change. */

@@ -141,7 +141,8 @@ export async function runUpdate(workspace: Workspace, options: UpdateOptions): P
   const previous = readPreviousLock(project, options);
   const hooks = new Hooks(workspace, { dev: options.dev });
   const { creating, onHandOver } = options;
-  const { releases } = readInstalled(project);
+  const before = readInstalled(project);
+  const { releases } = before;
   const plan = { kind: 'update', creating, installed: releases, wanted: releases } as const;
   const early = await handOverIfNeeded(workspace, hooks, plan, onHandOver);
   if (early !== undefined) return early;
@@ -182,7 +183,8 @@ export async function runUpdate(workspace: Workspace, options: UpdateOptions): P
   };
   let operations: Operation[] = [];
   if (options.install !== false) {
-    const installed = readInstalled(project);
+    // A script or a plugin may have changed vendor/.
+    const installed = runsScripts ? readInstalled(project) : before;
     const isRenewing = !options.dryRun && !options.lockOnly;
     const again = isRenewing ? await renewBranches(workspace, wanted, options.packages) : undefined;
     operations = planInstall(hooks, installed, wanted, again);

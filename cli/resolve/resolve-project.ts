@@ -9,10 +9,17 @@ import { allRequirements, type Requirement } from '../../composer/requirements.j
 import type { Spread } from '../../composer/solver/locked-packages.js';
 import type { Preferences } from '../../composer/solver/preference.js';
 import type { ResolveContext } from '../../composer/solver/resolve-context.js';
-import { resolve, type Failure, type Success } from '../../composer/solver/resolve.js';
+import {
+  resolve,
+  type Failure,
+  type Success,
+  type UpdateRequest,
+} from '../../composer/solver/resolve.js';
+import { fileStamp } from '../../system/files.js';
 import { isSwitchedOn } from '../../system/home.js';
 import { reportWithheld } from './cooldown-screen.js';
 import { NO_PHP_HINT } from './explain/platform-cause.js';
+import { LastResolution } from './last-resolution.js';
 import { expandTemporary, narrowingOf } from './narrowing.js';
 import type { SourceOfferings } from './source-offerings.js';
 
@@ -114,6 +121,44 @@ function unmatchedPatterns(
   return patterns.filter((pattern) => !names.some(nameMatcher([pattern])));
 }
 
+/** Only for an update that the clock has no part in, and whose outcome needs no comment. */
+async function lastResolutionFor(
+  { workspace }: SourceOfferings,
+  request: UpdateRequest,
+  ignored: IgnoredPlatform,
+): Promise<LastResolution | undefined> {
+  const { context, project } = workspace;
+  const { policy, partial, setting } = request;
+  if (policy.cooldown.block || partial || !setting.platform.hasPhp) return undefined;
+  const settings = [fileStamp(context.entry), project.config, ignored];
+  return new LastResolution((await workspace.store()).derived, project.lockFile, request, settings);
+}
+
+async function resolveAnew(
+  offerings: SourceOfferings,
+  request: UpdateRequest,
+  ignored: IgnoredPlatform,
+  last: LastResolution | undefined,
+): Promise<Resolution> {
+  const { terminal } = offerings.workspace.context;
+  const { setting } = request;
+  const outcome = await resolve(request, last?.watch(offerings) ?? offerings);
+  checkPlatformIsKnown(offerings, setting, outcome, ignored);
+  if (outcome.kind === 'failed') {
+    const { explainFailure } = await import('./explain/explain-failure.js');
+    throw await explainFailure({ failure: outcome, platform: setting.platform, offerings });
+  }
+  last?.keep(outcome);
+  reportWithheld(terminal, outcome);
+  if (outcome.keptForRoot.length > 0) {
+    const names = outcome.keptForRoot.join(', ');
+    terminal.info(
+      `Kept as locked, since the project requires them itself (-W updates them): ${names}`,
+    );
+  }
+  return outcome;
+}
+
 /** Chooses versions for the project, or throws the explanation of why there are none. */
 export async function resolveProject(
   offerings: SourceOfferings,
@@ -133,36 +178,25 @@ export async function resolveProject(
       `"${pattern}" matches no package that is locked or required. \`vault show --locked\` lists them.`,
     );
   }
-  const outcome = await resolve(
-    {
-      setting,
-      policy: offerings.policy,
-      preferences: preferencesOf(offerings, lock, options),
-      previous: lock,
-      partial: lock && patterns.length > 0 ? { lock, patterns, spread } : undefined,
-      temporary,
-      narrowed: narrowingOf(temporary, options.patchOnly ? lock : undefined),
-    },
-    offerings,
-  );
-  checkPlatformIsKnown(offerings, setting, outcome, options.ignorePlatform ?? []);
-  if (outcome.kind === 'failed') {
-    const { explainFailure } = await import('./explain/explain-failure.js');
-    throw await explainFailure({ failure: outcome, platform: setting.platform, offerings });
-  }
-  for (const release of [...outcome.packages, ...outcome.devPackages]) {
+  const request = {
+    setting,
+    policy: offerings.policy,
+    preferences: preferencesOf(offerings, lock, options),
+    previous: lock,
+    partial: lock && patterns.length > 0 ? { lock, patterns, spread } : undefined,
+    temporary,
+    narrowed: narrowingOf(temporary, options.patchOnly ? lock : undefined),
+  };
+  const ignored = options.ignorePlatform ?? [];
+  const last = await lastResolutionFor(offerings, request, ignored);
+  const resolution =
+    (await last?.ifCurrent(offerings)) ?? (await resolveAnew(offerings, request, ignored, last));
+  for (const release of [...resolution.packages, ...resolution.devPackages]) {
     checkSafety(release);
     if (objectOf(objectOf(release['transport-options']).http).header === undefined) continue;
     terminal.warn(
       `The HTTP headers in the "transport-options" of ${release.name} are written to the lock. Keep secrets in auth.json.`,
     );
   }
-  reportWithheld(terminal, outcome);
-  if (outcome.keptForRoot.length > 0) {
-    const names = outcome.keptForRoot.join(', ');
-    terminal.info(
-      `Kept as locked, since the project requires them itself (-W updates them): ${names}`,
-    );
-  }
-  return outcome;
+  return resolution;
 }

@@ -28,7 +28,8 @@ function joinChannels(
 ): Answer<ReleaseOutline> {
   if (tags.kind === 'failed' || branches.kind === 'absent') return tags;
   if (branches.kind === 'failed' || tags.kind === 'absent') return branches;
-  return { ...tags, releases: [...tags.releases, ...branches.releases] };
+  const digest = tags.digest && branches.digest && `${tags.digest} ${branches.digest}`;
+  return { ...tags, releases: [...tags.releases, ...branches.releases], digest };
 }
 
 /** What a project's sources offer, by the priority rule. Each name is asked for once. */
@@ -81,7 +82,8 @@ export class SourceOfferings implements Offerings {
       this.cooldown.register(step.source.definition, step.answer.releases);
       const place = places.get(step.source)?.get(name) ?? 0;
       const isRegistry = step.source.definition.type === 'composer';
-      return { rank: index * RANKS_PER_SOURCE + place, isRegistry, releases: step.answer.releases };
+      const { releases, digest } = step.answer;
+      return { rank: index * RANKS_PER_SOURCE + place, isRegistry, releases, digest };
     });
   };
 
@@ -95,11 +97,11 @@ export class SourceOfferings implements Offerings {
       ? withoutVaultDist(release.whole())
       : readRelease({ ...release }, 'a source');
 
-  security(names: readonly string[]): Promise<ReadonlyMap<string, SecurityData>> {
+  readonly security = (names: readonly string[]): Promise<ReadonlyMap<string, SecurityData>> => {
     const { workspace, policy, settled: walks } = this;
     const { freshness } = workspace;
     return readBlockingData(workspace, names, { policy, command: 'update', freshness, walks });
-  }
+  };
 
   private async ask(
     source: ProjectSource,

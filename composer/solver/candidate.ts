@@ -70,6 +70,17 @@ export function candidatesOf(
   return family;
 }
 
+/** Whether two releases have the very same link maps, as most of a listing's neighbours do. */
+export function hasSameMaps(a: ReleaseOutline, b: ReleaseOutline): boolean {
+  return (
+    a.require === b.require &&
+    a.conflict === b.conflict &&
+    a.provide === b.provide &&
+    a.replace === b.replace &&
+    a.name === b.name
+  );
+}
+
 export function baseOf(candidate: Candidate): Candidate {
   return candidate.aliasOf ?? candidate;
 }
@@ -79,6 +90,11 @@ export function meets(candidate: Candidate, { name, versions }: Link): boolean {
   if (candidate.name === name) return contains(versions, candidate.normalized, candidate.key);
   const offers = (link: Link): boolean => link.name === name && overlaps(link.versions, versions);
   return candidate.replaces.some(offers) || candidate.provides.some(offers);
+}
+
+/** Its own name, and those that it replaces. */
+export function claimedNames({ name, replaces }: Candidate): string[] {
+  return [name, ...replaces.map((link) => link.name)];
 }
 
 export function replacesName(candidate: Candidate, name: string): boolean {

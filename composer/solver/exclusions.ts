@@ -5,7 +5,7 @@ import { packageName, type ReleaseOutline } from '../release.js';
 import type { Advisory, FilterEntry, SecurityData } from '../security.js';
 import { contains } from '../version-set.js';
 import { DEFAULT_BRANCH_ALIAS, isNamedBranch } from '../version.js';
-import { baseOf, type Candidate } from './candidate.js';
+import { baseOf, claimedNames, type Candidate } from './candidate.js';
 import type { Link, LinkReader } from './link-reader.js';
 
 /** A constraint for one run alone: what was asked for by name, within what `--patch-only` allows. */
@@ -33,11 +33,6 @@ export interface Screen {
   readonly narrowed?: ReadonlyMap<string, Narrowing>;
   readonly withheldUntil?: (release: ReleaseOutline) => number | undefined;
   readonly previous?: Lock;
-}
-
-/** What is said against a name holds for the same versions of a package that replaces it. */
-function claimedNames({ name, replaces }: Candidate): string[] {
-  return [name, ...replaces.map((link) => link.name)];
 }
 
 /** The entries of the lists that block `command`, against one name in one version. */
@@ -99,15 +94,28 @@ function outsideNarrowing(
   return outside;
 }
 
+function concernedNames({ security }: Screen): Set<string> {
+  const concerned = new Set<string>();
+  for (const [name, { advisories = [], filter = {} }] of security) {
+    if (advisories.length > 0 || Object.values(filter).flat().length > 0) concerned.add(name);
+  }
+  return concerned;
+}
+
+/** Tells the candidates that might be excluded in some versions. */
+export function mayBeExcluded(screen: Screen): (candidate: Candidate) => boolean {
+  const { policy, narrowed } = screen;
+  if (policy.cooldown.block || policy.abandoned.block || narrowed?.size) return () => true;
+  const concerned = concernedNames(screen);
+  return (candidate) => claimedNames(candidate).some((name) => concerned.has(name));
+}
+
 /** Gives what advisories and lists say against a candidate. */
 function securityCheck(
   all: readonly Candidate[],
   screen: Screen,
 ): (candidate: Candidate) => Exclusion | undefined {
-  const concerned = new Set<string>();
-  for (const [name, { advisories = [], filter = {} }] of screen.security) {
-    if (advisories.length > 0 || Object.values(filter).flat().length > 0) concerned.add(name);
-  }
+  const concerned = concernedNames(screen);
   const locked = screen.previous ? lockedReleases(screen.previous, true) : [];
   const lockedVersions = new Map(
     locked.map((each) => [packageName(each), each.version_normalized]),
@@ -130,6 +138,7 @@ function securityCheck(
   );
   return (candidate) => {
     if (candidate.replaces.length === 0 && !concerned.has(candidate.name)) return undefined;
+    // What is said against a name holds for the same versions of a package that replaces it.
     const names = claimedNames(candidate).filter((name) => concerned.has(name));
     const listed = names.flatMap((name) =>
       listingsAgainst(name, candidate.normalized, commandFor(candidate), screen).filter(

@@ -1,6 +1,6 @@
 import { contains, type Range } from '../version-set.js';
 import { isNamedBranch } from '../version.js';
-import { baseOf, type Candidate } from './candidate.js';
+import { baseOf, claimedNames, type Candidate } from './candidate.js';
 import type { SolverInput } from './formula.js';
 import type { Link } from './link-reader.js';
 import { Pool } from './pool.js';
@@ -37,6 +37,9 @@ export function keepFirstChoices(input: SolverInput, preferences: Preferences): 
   const numberOf = (value: unknown): number =>
     numbers.get(value) ?? numbers.set(value, numbers.size).size - 1;
 
+  const sharers = new Map<readonly Link[], number>();
+  for (const { replaces } of candidates) sharers.set(replaces, (sharers.get(replaces) ?? 0) + 1);
+
   const kept = new Set<Candidate>();
   const firstChoices = new Map<string, Map<Range | Link | undefined, Candidate[]>>();
   for (const candidate of candidates) {
@@ -45,7 +48,13 @@ export function keepFirstChoices(input: SolverInput, preferences: Preferences): 
       kept.add(baseOf(candidate));
       continue;
     }
-    for (const claimed of [name, ...replaces.map((link) => link.name)]) {
+    const claims = claimedNames(candidate);
+    // As each release of a framework that replaces its parts, it has no rival under any name.
+    if (replaces.length > 0 && sharers.get(replaces) === 1) {
+      if (claims.some((claimed) => requirements.has(claimed))) kept.add(baseOf(candidate));
+      continue;
+    }
+    for (const claimed of claims) {
       const bans = conflicts
         .get(claimed)
         ?.filter(({ versions }) => contains(versions, normalized, key));

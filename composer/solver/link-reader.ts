@@ -27,6 +27,7 @@ export class LinkReader {
   private readonly links = new Map<string, Map<string, Link>>();
   private readonly lists = new Map<JsonObject, { owner?: string; links: readonly Link[] }>();
   private readonly listsByText = new Map<string, readonly Link[]>([['', NO_LINKS]]);
+  private readonly exact = new Map<string, VersionSet>();
   private readonly standings = new Map<string, Standing>();
 
   /** A constraint that is not valid accepts nothing, so that one bad release harms no other. */
@@ -43,7 +44,7 @@ export class LinkReader {
     if (byText === undefined) this.links.set(writtenName, (byText = new Map<string, Link>()));
     let link = byText.get(text);
     if (link === undefined) {
-      const versions = exactVersion === undefined ? this.versions(text) : exactly(exactVersion);
+      const versions = exactVersion === undefined ? this.versions(text) : this.only(exactVersion);
       byText.set(text, (link = { name: writtenName.toLowerCase(), text, versions }));
     }
     return link;
@@ -80,6 +81,11 @@ export class LinkReader {
     return links;
   }
 
+  /** Whether a map that was read gives the same links for every version of its owner. */
+  isSameForAll(map: Json | undefined): boolean {
+    return map === undefined || !isObject(map) || this.lists.has(map);
+  }
+
   standing(normalized: string): Standing {
     let standing = this.standings.get(normalized);
     if (standing === undefined) {
@@ -87,5 +93,11 @@ export class LinkReader {
       this.standings.set(normalized, standing);
     }
     return standing;
+  }
+
+  private only(normalized: string): VersionSet {
+    let versions = this.exact.get(normalized);
+    if (versions === undefined) this.exact.set(normalized, (versions = exactly(normalized)));
+    return versions;
   }
 }

@@ -1,6 +1,6 @@
 import { objectOf } from '../json/value.js';
 import type { Release } from '../release.js';
-import { meets, type Candidate } from './candidate.js';
+import { claimedNames, meets, type Candidate } from './candidate.js';
 import type { Exclusion } from './exclusions.js';
 import type { Link } from './link-reader.js';
 
@@ -10,10 +10,6 @@ export type Spread = 'none' | 'dependencies' | 'all';
 /** A linked `path` package changes under the lock's feet, so no update can hold it. */
 export function isLinked(release: Release): boolean {
   return release.dist?.type === 'path' && objectOf(release['transport-options']).symlink !== false;
-}
-
-function claimedNames({ name, replaces }: Candidate): string[] {
-  return [name, ...replaces.map((link) => link.name)];
 }
 
 /** The locked releases that a partial update leaves alone, and the rule for letting one go. */

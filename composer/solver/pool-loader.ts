@@ -3,7 +3,7 @@ import { isPlatformName } from '../names.js';
 import type { ReleaseOutline } from '../release.js';
 import { isStableEnough, type InlineAlias, type StabilityRules } from '../requirements.js';
 import { contains, isSubset, type VersionSet } from '../version-set.js';
-import { candidatesOf, isAcceptable, type Candidate } from './candidate.js';
+import { candidatesOf, hasSameMaps, isAcceptable, type Candidate } from './candidate.js';
 import type { Link, LinkReader } from './link-reader.js';
 import type { LockedPackages } from './locked-packages.js';
 
@@ -13,6 +13,8 @@ export interface RankedReleases {
   /** Composer judges the stability of what a `composer` repository lists by its own name alone. */
   readonly isRegistry: boolean;
   readonly releases: readonly ReleaseOutline[];
+  /** Where there is one, it changes whenever anything about the releases does. */
+  readonly digest?: string;
 }
 
 export type Lookup = (name: string, withBranches: boolean) => Promise<readonly RankedReleases[]>;
@@ -36,6 +38,8 @@ export interface PoolRequest {
 export class PoolLoader {
   /** Whether a thorough load could find more. */
   hasSkippedLinks = false;
+  /** By candidate, the stable releases after it that differ in their number alone. */
+  private readonly twins = new Map<Candidate, ReleaseOutline[]>();
   private readonly loaded: Candidate[] = [];
   private readonly rootLinks: ReadonlyMap<string, Link>;
   private readonly rootNames: ReadonlySet<string>;
@@ -55,7 +59,7 @@ export class PoolLoader {
     this.rootNames = new Set(claimed.map(({ name }) => name));
   }
 
-  /** Gives what the sources offer. What is still held is in `lockedPackages` afterwards. */
+  /** Gives what the sources offer, but for twins. What is still held is in `lockedPackages` afterwards. */
   async load(): Promise<Candidate[]> {
     const { lockedPackages, requires } = this.request;
     for (const link of lockedPackages.candidates.flatMap((locked) => locked.requires))
@@ -66,10 +70,24 @@ export class PoolLoader {
       this.pending = new Map();
       const taken = await Promise.all(wave.map(([name, sets]) => this.take(name, [...sets])));
       for (const { releases } of taken.flat().sort((a, b) => a.rank - b.rank)) {
-        for (const release of releases) this.add(release);
+        this.addAll(releases);
       }
     }
     return this.loaded;
+  }
+
+  /** What `load` gave, each candidate followed by those of its twins that `pick` takes. */
+  withTwins(
+    pick: (model: Candidate, twins: readonly ReleaseOutline[]) => readonly ReleaseOutline[],
+  ): Candidate[] {
+    const all: Candidate[] = [];
+    for (const model of this.loaded) {
+      all.push(model);
+      const twins = this.twins.get(model);
+      for (const twin of twins?.length ? pick(model, twins) : [])
+        all.push(...candidatesOf(this.request.reader, twin, 'source'));
+    }
+    return all;
   }
 
   /** Takes the releases of a name that one of `sets` accepts and that were not taken before. */
@@ -101,17 +119,43 @@ export class PoolLoader {
     });
   }
 
-  private add(release: ReleaseOutline): void {
+  private addAll(releases: readonly ReleaseOutline[]): void {
+    const { reader } = this.request;
+    let model: ReleaseOutline | undefined;
+    let twins: ReleaseOutline[] = [];
+    for (const release of releases) {
+      const isStable = reader.standing(release.version_normalized).stability === 'stable';
+      if (isStable && model && hasSameMaps(release, model)) {
+        twins.push(release);
+        continue;
+      }
+      const [added] = this.add(release);
+      model = added && isStable && this.mayHaveTwins(added) ? release : undefined;
+      if (added && model) this.twins.set(added, (twins = []));
+    }
+  }
+
+  private mayHaveTwins({ name, release }: Candidate): boolean {
+    const { reader, aliases } = this.request;
+    const maps = [release.require, release.conflict, release.provide, release.replace];
+    return (
+      maps.every((map) => reader.isSameForAll(map)) && aliases.every((one) => one.name !== name)
+    );
+  }
+
+  private add(release: ReleaseOutline): Candidate[] {
     const { reader, aliases } = this.request;
     const inline = (version: string): InlineAlias | undefined =>
       aliases.findLast(({ name, of }) => of === version && name === release.name.toLowerCase());
-    for (const candidate of candidatesOf(reader, release, 'source', inline)) {
+    const family = candidatesOf(reader, release, 'source', inline);
+    for (const candidate of family) {
       this.loaded.push(candidate);
       if (this.request.lockedPackages.isUpdating(candidate.name)) this.spreadFrom(candidate);
       if (this.expanded.has(candidate.requires)) continue;
       this.expanded.add(candidate.requires);
       for (const link of candidate.requires) this.want(link);
     }
+    return family;
   }
 
   /** With `-w` or `-W`, whatever an updating release requires or replaces is updated too. */

@@ -17,7 +17,14 @@ import {
 } from '../requirements.js';
 import type { SecurityData } from '../security.js';
 import { isAcceptable, type Candidate } from './candidate.js';
-import { findExclusions, type Exclusion, type Narrowing } from './exclusions.js';
+import { edgesOf, outstandingTwins } from './equivalent-versions.js';
+import {
+  findExclusions,
+  mayBeExcluded,
+  type Exclusion,
+  type Narrowing,
+  type Screen,
+} from './exclusions.js';
 import type { SolverInput } from './formula.js';
 import type { Link } from './link-reader.js';
 import { isLinked, LockedPackages, outsideLocked, type Spread } from './locked-packages.js';
@@ -33,7 +40,7 @@ export interface Offerings {
   readonly whole: (release: ReleaseOutline) => Release;
   /** When the cooldown of a release that `lookup` gave ends, if it holds the release back. */
   readonly withheldUntil: (release: ReleaseOutline) => number | undefined;
-  security(names: readonly string[]): Promise<ReadonlyMap<string, SecurityData>>;
+  readonly security: (names: readonly string[]) => Promise<ReadonlyMap<string, SecurityData>>;
 }
 
 export interface UpdateRequest {
@@ -109,43 +116,26 @@ function resolutionOf(
   return { packages: releases(true), devPackages: releases(false), aliases };
 }
 
-/** Chooses the releases for a project's lock: among those that Composer looks at, if that will do. */
-export async function resolve(
-  request: UpdateRequest,
-  offerings: Offerings,
-  isThorough = false,
-): Promise<Success | Failure> {
-  const { setting, policy, preferences, narrowed, temporary } = request;
-  const { reader, root, project } = setting;
-  const written = allRequirements(project);
-  const requires = setting.links(written);
-  const stability = stabilityRules(readMinimumStability(project), [...written, ...temporary]);
-  const lockedPackages = lockedPackagesOf(request, requires);
-  const wanted = {
-    reader,
-    root,
-    requires,
-    stability,
-    aliases: inlineAliases(written),
-    lockedPackages,
-    isThorough,
-  };
-  const loader = new PoolLoader(wanted, offerings.lookup);
-  const offered = await loader.load();
+/** What a choice among candidates is made under. */
+interface Terms {
+  readonly request: UpdateRequest;
+  readonly requires: readonly Link[];
+  readonly stability: StabilityRules;
+  readonly lockedPackages: LockedPackages;
+  readonly screen: Screen;
+  readonly whole: Offerings['whole'];
+}
 
-  const locked = lockedPackages.candidates;
-  const all = locked
-    .filter((candidate) => isAcceptable(stability, candidate.release))
-    .concat(offered);
-  const security = await offerings.security([...new Set(all.map(({ name }) => name))]);
-  const { withheldUntil } = offerings;
-  const screen = { reader, policy, security, narrowed, withheldUntil, previous: request.previous };
+function chooseAmong(all: readonly Candidate[], terms: Terms): Success | Failure {
+  const { request, requires, stability, lockedPackages, screen, whole } = terms;
+  const { setting, preferences, temporary } = request;
+  const { project } = setting;
   const excluded = findExclusions(all, screen);
   const considered = all.filter((candidate) => !excluded.has(candidate));
   const failed = {
     kind: 'failed',
     excluded,
-    locked,
+    locked: lockedPackages.candidates,
     stability,
     spread: request.partial?.spread,
   } as const;
@@ -155,7 +145,6 @@ export async function resolve(
   const input = setting.input(within, requires);
   const outcome = solveUpdate(input, preferences);
   if (outcome.kind === 'unsolvable') {
-    if (loader.hasSkippedLinks) return resolve(request, offerings, true);
     // The clash is told better with those releases in it, unless they are all that is missing.
     const wider = setting.input(considered, requires);
     const again = outside.size > 0 ? solve(wider, preferences) : outcome;
@@ -174,13 +163,49 @@ export async function resolve(
   if (needed.kind === 'unsolvable') {
     return { ...failed, goal: 'without-dev', input: withoutDev, problems: needed.problems };
   }
-  const asked = [...written, ...temporary];
-  const resolution = resolutionOf(chosen, new Set(needed.chosen), asked, offerings.whole);
+  const asked = [...allRequirements(project), ...temporary];
   return {
     kind: 'resolved',
-    ...resolution,
+    ...resolutionOf(chosen, new Set(needed.chosen), asked, whole),
     input,
     excluded,
     keptForRoot: [...lockedPackages.keptForRoot],
   };
+}
+
+/** Chooses the releases for a project's lock: among those that Composer looks at, if that will do. */
+export async function resolve(
+  request: UpdateRequest,
+  offerings: Offerings,
+  isThorough = false,
+): Promise<Success | Failure> {
+  const { setting, policy, preferences, narrowed, temporary } = request;
+  const { reader, root, project } = setting;
+  const written = allRequirements(project);
+  const requires = setting.links(written);
+  const stability = stabilityRules(readMinimumStability(project), [...written, ...temporary]);
+  const lockedPackages = lockedPackagesOf(request, requires);
+  const aliases = inlineAliases(written);
+  const wanted = { reader, root, requires, stability, aliases, lockedPackages, isThorough };
+  const loader = new PoolLoader(wanted, offerings.lookup);
+  const offered = await loader.load();
+
+  const held = lockedPackages.candidates.filter(({ release }) => isAcceptable(stability, release));
+  const known = held.concat(offered);
+  const security = await offerings.security([...new Set(known.map(({ name }) => name))]);
+  const { withheldUntil, whole } = offerings;
+  const screen = { reader, policy, security, narrowed, withheldUntil, previous: request.previous };
+  const terms = { request, requires, stability, lockedPackages, screen, whole };
+
+  const edges = edgesOf([...setting.given, ...known, ...lockedPackages.releasedAliases], requires);
+  const isScreened = mayBeExcluded(screen);
+  const outstanding = loader.withTwins((model, twins) =>
+    isScreened(model) ? twins : outstandingTwins(reader, model.name, twins, edges, preferences),
+  );
+  const outcome = chooseAmong(held.concat(outstanding), terms);
+  if (outcome.kind === 'resolved') return outcome;
+  if (outcome.goal === 'update' && loader.hasSkippedLinks) return resolve(request, offerings, true);
+  // An explanation speaks of all versions.
+  const all = loader.withTwins((_model, twins) => twins);
+  return all.length > outstanding.length ? chooseAmong(held.concat(all), terms) : outcome;
 }

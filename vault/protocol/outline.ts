@@ -17,6 +17,7 @@ import {
 } from '../../composer/release.js';
 import type { SecurityData } from '../../composer/security.js';
 import type { Found } from '../../sources/source.js';
+import { digestOf } from '../../system/digest.js';
 
 // A resolution looks at thousands of versions, reads the links of some, and locks one a name.
 // So an outline has three layers, and the client parses the lower two only where it must: the
@@ -233,13 +234,23 @@ export function readOutlines(bytes: Buffer): Outline[] {
     const headEnd = place + LENGTH_BYTES + bytes.readUInt32BE(place);
     const head = JSON.parse(bytes.toString('utf8', place + LENGTH_BYTES, headEnd)) as Table | Miss;
     if (head.kind === 'found') {
+      const start = place;
       place = headEnd + (head.pageEnds.at(-1) ?? 0);
+      const digest = digestOf(bytes.subarray(start, place));
       const details = new Details(head, bytes.subarray(headEnd, place));
       const releases = head.normalized.map(
         (version, index) => new OutlinedRelease(version, index, details),
       );
       const { advisories, filter, staleSince, staleSource } = head;
-      outlines.push({ kind: 'found', releases, advisories, filter, staleSince, staleSource });
+      outlines.push({
+        kind: 'found',
+        releases,
+        digest,
+        advisories,
+        filter,
+        staleSince,
+        staleSource,
+      });
     } else {
       place = headEnd;
       outlines.push(head);
