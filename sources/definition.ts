@@ -85,7 +85,10 @@ function invalid(place: string, problem: string, hint: string): VaultError {
 function checkEntry(entry: JsonObject, place: string): void {
   const example = 'Write it like {"type": "composer", "url": "https://packages.example.org"}.';
   if (typeof entry.type !== 'string') throw invalid(place, 'has no "type"', example);
-  if (entry.type !== 'package' && !textOf(entry.url)) throw invalid(place, 'has no "url"', example);
+  if (entry.type !== 'package' && !textOf(entry.url)) {
+    const hint = `${example} Only the type "package" needs none, and this is "${entry.type}".`;
+    throw invalid(place, 'has no "url"', hint);
+  }
   if (entry.only !== undefined && entry.exclude !== undefined) {
     throw invalid(place, 'has both "only" and "exclude"', 'Keep one of them.');
   }

@@ -52,12 +52,12 @@ export class KeptCopy<T> {
    * asked, the origin is left alone whatever the freshness.
    */
   async get(freshness: Freshness, restMilliseconds = 0): Promise<Copy<T>> {
-    const isStored = freshness === 'offline' || this.definition.offline;
+    const isOffline = freshness === 'offline' || this.definition.offline;
     const isResting = this.context.clock.now() - this.askedAt < restMilliseconds;
-    if (isResting && !isStored && this.confirmed !== undefined) return this.current();
+    if (isResting && !isOffline && this.confirmed !== undefined) return this.current();
     // Another process may have asked the origin meanwhile.
     if (!this.isFresh()) await this.work.run('recall', () => this.recall());
-    if (isStored) return { value: this.value };
+    if (isOffline) return { value: this.value };
     if (freshness === 'refresh' || this.context.clock.now() >= this.expiresAt()) {
       await this.work.run('ask', () => this.ask());
     }
@@ -102,7 +102,11 @@ export class KeptCopy<T> {
     const { clock, log } = this.context;
     try {
       const confirmed = { value: await this.origin.read(this.value), checkedAt: clock.now() };
-      await this.table.set(this.origin.key, confirmed);
+      // A full disk must not make a sound origin look down.
+      await this.table.set(this.origin.key, confirmed).catch((error: unknown) => {
+        if (codeOf(error) !== 'FILE_SYSTEM') throw error;
+        log.warn(`Cannot keep what "${this.definition.name}" offers: ${describeError(error)}`);
+      });
       this.confirmed = confirmed;
       this.failure = undefined;
     } catch (error) {

@@ -10,6 +10,10 @@ interface Held {
   readonly staleSince?: number;
 }
 
+function hasStatedChecksum({ dist }: Release, { sha1 }: { readonly sha1: string }): boolean {
+  return !dist?.shasum || dist.shasum.toLowerCase() === sha1;
+}
+
 /** Brings into a vault's store the archives that `package` definitions name on this machine. */
 export class LocalDists {
   private readonly copies: LocalCopies;
@@ -54,14 +58,20 @@ export class LocalDists {
   private async holdOne(release: Release, path: string): Promise<Release> {
     try {
       const copy = await this.copies.take(path, release);
+      if (!hasStatedChecksum(release, copy)) {
+        throw new VaultError(`${path} has the SHA-1 ${copy.sha1}, and not its "shasum"`, {
+          code: 'CHECKSUM_MISMATCH',
+          hint: 'Put the right file there, or fix the "shasum" of its "dist".',
+        });
+      }
       this.outages.delete(path);
       return await this.copies.offer(release, copy);
     } catch (error) {
       if (!(error instanceof VaultError)) throw error;
       const copy = await this.copies.last(path);
       this.outages.set(path, { outage: describeError(error), staleSince: copy?.copiedAt });
-      if (copy !== undefined) return this.copies.offer(release, copy);
-      const hint = 'Put the file there, or fix the "url" of its "dist".';
+      if (copy && hasStatedChecksum(release, copy)) return this.copies.offer(release, copy);
+      const hint = copy ? error.hint : 'Put the file there, or fix the "url" of its "dist".';
       const message = `Cannot offer ${release.name} ${release.version}`;
       throw new VaultError(message, { code: 'SOURCE_UNAVAILABLE', hint, cause: error });
     }

@@ -1,9 +1,10 @@
 import type { AttachmentRef, StoredAttachment } from '../../cache/store-types.js';
 import type { Store } from '../../cache/store.js';
 import { describeError, isStoreFault, VaultError } from '../../composer/errors.js';
-import { FLEX_PLUGIN, flexIndexes, recipeUrls } from '../../composer/flex-index.js';
+import { flexIndexes, recipeUrls } from '../../composer/flex-index.js';
 import { parseJsonObject } from '../../composer/json/parse.js';
 import { objectOf } from '../../composer/json/value.js';
+import { withoutSecrets } from '../../composer/url-secrets.js';
 import type { Upstream } from '../../sources/upstream/upstream.js';
 import { mapConcurrently } from '../../system/concurrency.js';
 import { ignoring } from '../../system/ignoring.js';
@@ -11,10 +12,10 @@ import type { FetchReport } from '../../vault/mirror/fetch-report.js';
 import { attachmentRef, FLEX_INDEX, FLEX_RECIPE } from '../../vault/protocol/attachment-path.js';
 import type { Context } from '../context.js';
 import { isRemote } from '../project/patches/patch.js';
-import { pluginPermission } from '../project/plugin-permission.js';
 import { projectUpstream } from '../project/project-upstream.js';
 import type { Project } from '../project/project.js';
 import { isolationOf } from '../workspace/isolation.js';
+import { usesFlex } from './flex-limit.js';
 import type { LockAttachment } from './lock-attachments.js';
 import type { RemoteVault } from './remote-vault.js';
 
@@ -26,13 +27,6 @@ export interface AttachmentPlaces {
   readonly localStore: Store | undefined;
   readonly server?: Pick<RemoteVault, 'downloadAttachment'>;
   readonly report: FetchReport;
-}
-
-/** Flex applies recipes only where the project itself requires it. */
-function usesFlex(project: Project): boolean {
-  const { require, 'require-dev': dev } = project.manifest;
-  const isRequired = FLEX_PLUGIN in { ...objectOf(require), ...objectOf(dev) };
-  return isRequired && pluginPermission(project, FLEX_PLUGIN) === 'allowed';
 }
 
 /** As Flex asks GitHub: its API for the file itself, and a private file with GitHub's token. */
@@ -58,7 +52,7 @@ export class AttachmentFetcher {
   /** An install needs these, so one that cannot be had is a failure in the report. */
   async required(project: Project, wanted: readonly LockAttachment[]): Promise<StoredAttachment[]> {
     const found = await mapConcurrently(wanted, AT_ONCE, ({ ref, name }) => {
-      const about = { name, subject: `the ${ref.kind} ${ref.url} for ${name}` };
+      const about = { name, subject: `the ${ref.kind} ${withoutSecrets(ref.url)} for ${name}` };
       return this.places.report.attempt(about, () => this.firstBytes(project, ref));
     });
     return found.flatMap((one) => one ?? []);

@@ -11,6 +11,12 @@ import { pluginPermission } from '../project/plugin-permission.js';
 import type { Project } from '../project/project.js';
 import { narrowedSource } from './resolving-sources.js';
 
+/** Flex is at work only where the project itself requires it. */
+export function usesFlex(project: Project): boolean {
+  const isRequired = allRequirements(project.manifest).some(([name]) => name === FLEX_PLUGIN);
+  return isRequired && pluginPermission(project, FLEX_PLUGIN) === 'allowed';
+}
+
 /**
  * Flex keeps Symfony's components to `extra.symfony.require`, unless the project asks for another
  * series. Here a component is a `symfony/*` package with a release in that range, which spares the
@@ -25,9 +31,7 @@ export function withFlexLimit(
   const written =
     env.SYMFONY_REQUIRE || textOf(objectOf(objectOf(project.manifest.extra).symfony).require);
   const required = new Map(allRequirements(project.manifest));
-  const isActive =
-    required.has(FLEX_PLUGIN) && pluginPermission(project, FLEX_PLUGIN) === 'allowed';
-  if (!written || !isActive) return sources;
+  if (!written || !usesFlex(project)) return sources;
   const range = parseConstraint(written);
   const isInRange = (release: Release): boolean => contains(range, release.version_normalized);
   const locked = new Map(

@@ -96,13 +96,15 @@ export function readLocks(
     }
   };
   const paths = lock.flatMap((given) => reading(given, () => locksAt(resolve(context.cwd, given))));
-  // A script installs a nested project with its dev packages, whatever the flags of this one.
-  const wanted = new Map(paths.map((path) => [path, dev !== false]));
-  const locks: NamedLock[] = [];
-  for (const [path, withDev] of wanted) {
+  const locks = new Map<string, NamedLock>();
+  const add = (path: string, withDev: boolean): void => {
+    const known = locks.get(path);
+    if (known && (known.withDev || !withDev)) return;
     const named = reading(path, () => readNamedLock(context, path, withDev));
-    locks.push(named);
-    for (const nested of nestedLocks(context, named)) wanted.set(nested, true);
-  }
-  return locks;
+    locks.set(path, named);
+    // A script installs a nested project with its dev packages, whatever the flags of this one.
+    for (const nested of nestedLocks(context, named)) add(nested, true);
+  };
+  for (const path of paths) add(path, dev !== false);
+  return [...locks.values()];
 }

@@ -2,6 +2,7 @@ import { relative, resolve, sep } from 'node:path';
 import type { PinHolder } from '../../cache/store-types.js';
 import type { Store } from '../../cache/store.js';
 import { archiveRefOf } from '../../composer/archive-ref.js';
+import { withoutSecrets } from '../../composer/url-secrets.js';
 import { ignoring } from '../../system/ignoring.js';
 import { findStored } from '../../vault/identity/find-stored.js';
 import { asFoundLocally } from '../../vault/identity/local-archive.js';
@@ -45,7 +46,7 @@ export function pinRequestsOf(
   const attached = locks.flatMap((lock) =>
     attachmentsOf(lock).map(({ ref }): PinRequest => ({
       holder: lock.path,
-      subject: `the ${ref.kind} ${ref.url}, of ${relative(cwd, lock.path)}`,
+      subject: `the ${ref.kind} ${withoutSecrets(ref.url)}, of ${relative(cwd, lock.path)}`,
       find: async ({ attachments }) => [(await attachments.find(ref))?.digest ?? []].flat(),
     })),
   );

@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { describeError, usageError, VaultError, type ErrorCode } from '../../composer/errors.js';
 import { objectOf, type Json } from '../../composer/json/value.js';
-import { UNTOLD_FAILURE } from './limited-callers.js';
+import { UNTOLD_FAILURE, UNTOLD_HINT } from './limited-callers.js';
 
 /** Every other failure is an outage. An outage is never an absence. */
 const STATUSES: Partial<Record<ErrorCode, number>> = {
@@ -45,7 +45,7 @@ export function sendFailure(
   const body = {
     [status === 404 ? 'message' : 'warning']: text,
     code: known?.code,
-    hint: isUntold ? "Ask the vault's operator." : known?.hint,
+    hint: isUntold ? UNTOLD_HINT : known?.hint,
   };
   if (status === 401) reply.header('www-authenticate', 'Basic realm="vault", charset="UTF-8"');
   return reply

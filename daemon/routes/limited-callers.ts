@@ -7,6 +7,7 @@ import type { Caller } from '../../vault/state/caller.js';
 const TAKING_PART = ['owns', 'adds', 'failed'];
 
 export const UNTOLD_FAILURE = "A source did not answer. The daemon's log has the cause.";
+export const UNTOLD_HINT = "Ask the vault's operator.";
 
 function sourcesFor(route: string, sources: readonly JsonObject[]): JsonObject[] {
   if (route === '/sources.json') {

@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { MemoryCache, unshared } from '../../cache/memory-cache.js';
 import { describeError, VaultError } from '../../composer/errors.js';
+import { isPackageName } from '../../composer/names.js';
 import { channelOfP2File, nameOfP2File, writeP2 } from '../../composer/p2.js';
 import { CHANNELS, type Channel, type Release } from '../../composer/release.js';
 import { OUTLINES_PATH, writeMiss, writeOutline } from '../../vault/protocol/outline.js';
@@ -9,6 +10,7 @@ import type { Vault } from '../../vault/vault.js';
 import { forReaders } from './access.js';
 import { Documents, sendDocument, type Document } from './documents.js';
 import { notFound } from './failures.js';
+import { UNTOLD_FAILURE, UNTOLD_HINT } from './limited-callers.js';
 import { rootDocument } from './root-document.js';
 import {
   outlookOf,
@@ -69,8 +71,9 @@ class Metadata {
   /** Many names at once for our own resolver. One that fails does not fail the others. */
   async outlines(request: FastifyRequest, reply: FastifyReply): Promise<unknown> {
     const outlineOf = async (file: string): Promise<Buffer> => {
-      const name = packageNameIn(nameOfP2File(file));
-      if (!request.caller.maySee(name)) return writeMiss({ kind: 'absent' });
+      const name = nameOfP2File(file).toLowerCase();
+      if (!isPackageName(name) || !request.caller.maySee(name))
+        return writeMiss({ kind: 'absent' });
       try {
         const ready = await this.find(request, name, channelOfP2File(file), 'outline');
         if (ready !== null) return ready as Buffer;
@@ -81,7 +84,10 @@ class Metadata {
         const { code, hint } = error;
         const message = describeError(error);
         this.vault.options.log.warn(message);
-        return writeMiss({ kind: 'failed', message, code, hint });
+        const told = request.caller.limit
+          ? { message: UNTOLD_FAILURE, hint: UNTOLD_HINT }
+          : { message, hint };
+        return writeMiss({ kind: 'failed', code, ...told });
       }
     };
     const files = queryText(request, 'files')?.split(',') ?? [];

@@ -274,3 +274,17 @@ describeWith(['php', 'composer'], '`vault use --undo`', () => {
     expect((await ok(user.php(autoloader))).output).toBe('');
   });
 });
+
+test("no report shows the secrets in a missing patch's URL", async () => {
+  const upstream = await startUpstreamWithFiles();
+  upstream.plugin(PATCHES, '1.7.3');
+  upstream.publish({ name: 'acme/lib', version: '1.0.0' });
+  const url = `${upstream.url.replace('//', '//bob:HUSH@')}/gone.patch?private_token=HUSH`;
+  const user = projectOn(upstream);
+  const extra = { patches: { 'acme/lib': { fix: url } } };
+  await user.lock({ [PATCHES]: '*', 'acme/lib': '*' }, { extra });
+  for (const command of ['export --allow-missing -o app.vault', 'pin']) {
+    const { stdout, output } = await user.run(`${command} --lock composer.lock --json`);
+    expect([stdout.includes('gone.patch'), output.includes('HUSH')]).toEqual([true, false]);
+  }
+});

@@ -2,6 +2,7 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { collect } from '../../cache/collect.js';
+import { side } from '../support/air-gap.js';
 import { mirrorOf, testDaemon } from '../support/daemon.js';
 import { describeWith } from '../support/needs.js';
 import { startPackagist } from '../support/packagist.js';
@@ -50,6 +51,17 @@ describeWith(['redis-server', 'php', 'composer'], 'daemons that share Redis and 
     await first.kill('SIGKILL');
     await ok(user.composer('require', 'acme/two'));
     expect(user.read('vendor/acme/two/text.txt')).toBe('2.0.0');
+  });
+
+  test("a repair takes what this machine has lost from the vault's store", async () => {
+    const user = side({ storage: freshStorage(), offline: true }, { env });
+    user.write({ 'one.zip': library('acme/one', '1.0.0') });
+    await ok(user.vault('publish', 'one.zip'));
+    await ok(user.vault('require', 'acme/one'));
+    await user.damage('acme/one');
+    expect((await user.vault('verify')).code).toBe(1);
+    await ok(user.vault('verify', '--repair'));
+    await ok(user.vault('verify'));
   });
 
   test('they agree on tokens, uploads and pins', async () => {

@@ -223,6 +223,9 @@ describeWith(['php', 'composer', 'git', 'unshare', 'openssl'], 'a standalone exp
     await ok(check());
     fs.appendFileSync(connected.path('app.tar'), 'x');
     expect((await check()).code).toBe(1);
+
+    await ok(other.run(EXPORT));
+    expect(other.exists('app.tar.sig')).toBe(false);
   });
 });
 

@@ -96,6 +96,24 @@ test('artifacts wait only when asked to, and cannot date themselves', async () =
   expect(await daemon.versions('acme/zip')).toEqual(['1.0.0']);
 });
 
+test('an upload waits only where the cooldown asks for that', async () => {
+  const user = sandbox();
+  await ok(user.vault('settings', 'cooldown.period', '7 days'));
+  const offeredAfter = async (version) => {
+    user.write({ 'up.zip': packageZip({ name: 'acme/up', version }) });
+    await ok(user.vault('publish', 'up.zip'));
+    const { sources } = JSON.parse((await ok(user.vault('explain', 'acme/up', '--json'))).stdout);
+    return {
+      versions: sources[0].versions,
+      withheld: sources[0].withheld?.map((one) => one.version),
+    };
+  };
+  await offeredAfter('1.0.0');
+  expect(await offeredAfter('1.1.0')).toEqual({ versions: ['1.1.0', '1.0.0'] });
+  await ok(user.vault('settings', 'cooldown.uploads', 'true'));
+  expect((await offeredAfter('1.2.0')).withheld).toContain('1.2.0');
+});
+
 describeWith(['composer'], "a team's cooldown", () => {
   test('holds for every client, spares locks, is explained, and crosses in a bundle', async () => {
     const { upstream, publish } = await publisher();

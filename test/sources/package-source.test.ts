@@ -1,6 +1,7 @@
 import { rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { archiveRefOf, STORED_URL } from '../../composer/archive-ref.js';
+import { hash } from '../support/hash.js';
 import { writeFiles } from '../support/sandbox.js';
 import { releasesOf, sourceBench } from '../support/source-bench.js';
 import { zipOf } from '../support/zip.js';
@@ -59,4 +60,17 @@ test('a vault keeps the local file that a definition names, and outlives it', as
     'a',
     'b',
   ]);
+});
+
+test('a vault offers no local file but the one that its "shasum" names', async () => {
+  const { open, path } = await sourceBench();
+  const zip = zipOf({ a: 'a' });
+  const dist = { ...ONE.dist, shasum: hash('sha1', zip).toUpperCase() };
+  const source = await open({ type: 'package', package: { ...ONE, dist } });
+  writeFiles(path(), { 'lib.zip': zipOf({ a: 'another' }) });
+  await expect(releasesOf(source, 'acme/lib')).rejects.toMatchObject({
+    cause: { code: 'CHECKSUM_MISMATCH' },
+  });
+  writeFiles(path(), { 'lib.zip': zip });
+  expect((await releasesOf(source, 'acme/lib'))['1.0'].dist.shasum).toBe(hash('sha1', zip));
 });

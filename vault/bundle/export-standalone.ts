@@ -1,6 +1,6 @@
 import { sign, type KeyObject } from 'node:crypto';
-import { createWriteStream } from 'node:fs';
-import { readdir, readFile, stat, writeFile } from 'node:fs/promises';
+import { createWriteStream, statSync } from 'node:fs';
+import { readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { usageError } from '../../composer/errors.js';
@@ -15,6 +15,7 @@ import { writeTar, type NewMember } from './tar-file.js';
 import { Totals } from './totals.js';
 
 const SCRIPT = 'composer.php';
+const SIGNATURE_BYTES = 64;
 /** Ed25519 signs a message in one piece, and OpenSSL reads no larger one. */
 const MOST_SIGNED_BYTES = 2 ** 31 - 1;
 
@@ -30,6 +31,12 @@ export interface StandaloneOptions extends ExportOptions {
 type ListedMember = NewMember & { readonly digest: string };
 
 export const signatureOf = (path: string): string => `${path}.sig`;
+
+/** A signature has no mark to tell it from a user's own file, but for its size. */
+export function mayReplaceSignature(path: string): boolean {
+  const size = statSync(path, { throwIfNoEntry: false })?.size;
+  return !size || size === SIGNATURE_BYTES;
+}
 
 function memberOf(path: string, bytes: Buffer): ListedMember {
   return { path, size: bytes.length, content: () => bytes, digest: digestOf(bytes) };
@@ -93,6 +100,7 @@ export function exportStandalone(
     }));
     await pipeline(writeTar(placed, new Date(date)), createWriteStream(staged, { flush: true }));
     if (key) await writeFile(signatureOf(path), await signatureOver(staged, key), { flush: true });
+    else if (mayReplaceSignature(signatureOf(path))) await rm(signatureOf(path), { force: true });
 
     const totals = new Totals();
     for (const snapshot of snapshots) totals.add({ ...snapshot, source: snapshot.source?.name });

@@ -250,7 +250,9 @@ async function importOpened(
   await journal.inTurn(async () => {
     await finishImport(vault, journal);
     const plan = { admission, sources, attachments, folder };
-    await new Staging(vault, bundle, review, journal, plan).commit(record, isRepeat, options);
+    // Another import of it may have ended meanwhile, and a failure here must spare its pins.
+    const isKnown = (await openLedger(store.records).get(id)) !== undefined;
+    await new Staging(vault, bundle, review, journal, plan).commit(record, isKnown, options);
     await finishImport(vault, journal);
   });
   for (const conflict of conflicts) vault.options.log.warn(conflict);

@@ -104,9 +104,13 @@ export class Catalog {
     return this.parts.deadline?.waitFor(source, answer) ?? answer;
   }
 
-  /** The catalog of the sources that outrank one. */
+  /** The catalog of the sources that outrank one, which a reload may have replaced since. */
   above(source: Source): Catalog {
-    return new Catalog(this.sources.slice(0, this.sources.indexOf(source)), this.parts);
+    const names = this.sources.map(({ definition }) => definition.name);
+    const place = this.sources.includes(source)
+      ? this.sources.indexOf(source)
+      : names.indexOf(source.definition.name);
+    return new Catalog(this.sources.slice(0, place), this.parts);
   }
 
   freshnessFor({ definition }: Source, wanted: Freshness): Freshness {

@@ -15,6 +15,8 @@ function ownerKey(definition: SourceDefinition): string {
 export class Ownership {
   private readonly table: Table<string[]>;
   private readonly loaded = new Map<string, Promise<Set<string>>>();
+  /** `KEY NAME` for each name that is known here, and not yet durable. */
+  private readonly unwritten = new Set<string>();
   private readonly writes = new Batches<string[]>((key, lists) => this.write(key, lists.flat()));
 
   constructor(
@@ -36,11 +38,15 @@ export class Ownership {
   async remember(definition: SourceDefinition, names: readonly string[]): Promise<void> {
     const key = ownerKey(definition);
     const known = await this.namesOf(key);
-    const fresh = names.filter((name) => !known.has(name));
+    const fresh = names.filter((name) => !known.has(name) || this.unwritten.has(`${key} ${name}`));
     if (fresh.length === 0) return;
     // Known at once, so that the name is safe in this process even if the disk is full.
-    for (const name of fresh) known.add(name);
+    for (const name of fresh) {
+      known.add(name);
+      this.unwritten.add(`${key} ${name}`);
+    }
     await this.writes.add(key, fresh);
+    for (const name of fresh) this.unwritten.delete(`${key} ${name}`);
   }
 
   /** Gives whether the source had kept the name. */

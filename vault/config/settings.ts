@@ -99,9 +99,11 @@ export class Settings {
     }
     const [failure] = failures;
     if (!(failure instanceof VaultError)) throw failure;
-    const hint = failure.hint.startsWith('Fix')
-      ? 'docs/configuration.md lists the settings.'
-      : failure.hint;
+    const general =
+      place.path[0] === 'tls'
+        ? `Set both files at once: vault settings tls '{"cert": "FILE", "key": "FILE"}'`
+        : 'docs/configuration.md lists the settings.';
+    const hint = failure.hint.startsWith('Fix') ? general : failure.hint;
     throw usageError(
       // Quotes matter in the file, not on the command line.
       failure.message.replace(`${this.home.configFile}: `, '').replace(', without quotes', ''),

@@ -175,7 +175,8 @@ export class Prefetcher {
     const snapshots = need
       ? await this.fetchReport.attempt(about, async () => {
           const held = await this.archiveOf(need).catch((error: unknown) => {
-            if (!isSpare || isStoreFault(error)) return this.standIn(scope, need, error);
+            if (isStoreFault(error)) throw error;
+            if (!isSpare) return this.standIn(scope, need, error);
             const isListed = release !== locked && isRemoteUrl(need.ref.url);
             return [
               { source: origin, name, releases: isListed ? [release] : undefined, archives: [] },

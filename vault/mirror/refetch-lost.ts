@@ -5,12 +5,14 @@ import { describeError, VaultError } from '../../composer/errors.js';
 import { isRemoteUrl } from '../../sources/source-address.js';
 import { recallLister } from '../archives/find-lister.js';
 import { ArchiveObtainer } from '../archives/obtain.js';
-import { obtainForOperator } from '../archives/operator-ways.js';
+import { obtainForOperator, type FetchOptions } from '../archives/operator-ways.js';
 import { RateLimits } from '../archives/rate-limits.js';
 import type { Vault } from '../vault.js';
 
-/** Fetches lost archives again. Their checksums are known, so only the same bytes are taken.
- * A borrowed one gets whatever its own address sends. */
+/**
+ * Fetches lost archives again. Their checksums are known, so only the same bytes are taken. A
+ * borrowed one gets whatever its own address sends.
+ */
 export async function refetchLost(
   vault: Vault,
   store: Store,
@@ -20,11 +22,11 @@ export async function refetchLost(
   const isOwn = store === vault.store;
   const limits = new RateLimits(vault.options.clock, tell);
   const obtainer = new ArchiveObtainer(store, vault.options.log);
-  const options = {
+  const options: FetchOptions = {
     obtainer,
     offline: vault.isOffline,
     limits,
-    spare: isOwn ? undefined : vault.store,
+    localStore: isOwn ? undefined : vault.store,
   };
   const context = { ...vault.context, store };
   for (const { digest, fault, archives, pinnedBy } of lost) {

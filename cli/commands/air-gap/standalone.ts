@@ -1,15 +1,17 @@
-import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { usageError, VaultError } from '../../../composer/errors.js';
 import type { ExportOptions } from '../../../vault/bundle/export-bundle.js';
-import { exportStandalone, signatureOf } from '../../../vault/bundle/export-standalone.js';
+import {
+  exportStandalone,
+  mayReplaceSignature,
+  signatureOf,
+} from '../../../vault/bundle/export-standalone.js';
 import type { Prefetched } from '../../../vault/mirror/prefetcher.js';
 import type { Vault } from '../../../vault/vault.js';
 import type { Context } from '../../context.js';
 import type { NamedLock } from '../../selection/locks.js';
 import { shippedPhp } from '../../shipped-php.js';
 
-const SIGNATURE_BYTES = 64;
 const FOR_BUNDLES = ['package', 'all', 'since', 'request'] as const;
 
 type Options = { readonly output: string; readonly sign?: string } & {
@@ -28,10 +30,8 @@ function fixedDate({ SOURCE_DATE_EPOCH: seconds }: Context['env']): number | und
   throw usageError(`SOURCE_DATE_EPOCH is "${seconds}"`, 'Give it the seconds since 1970.');
 }
 
-/** A signature has no mark to tell it by, but for its size. */
 function refuseOtherThanSignature(path: string): void {
-  const size = statSync(path, { throwIfNoEntry: false })?.size;
-  if (!size || size === SIGNATURE_BYTES) return;
+  if (mayReplaceSignature(path)) return;
   throw new VaultError(`${path} exists, and is no signature`, {
     code: 'CONFLICT',
     hint: 'Nothing was written. Choose another name, or delete that file first.',

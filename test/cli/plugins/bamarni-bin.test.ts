@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { side } from '../../support/air-gap.js';
+import { lockOf, side } from '../../support/air-gap.js';
 import { lockedProject } from '../../support/made-packages.js';
 import { projectOn, startUpstreamWithFiles } from '../../support/patched-projects.js';
 import { ok } from '../../support/sandbox.js';
@@ -45,4 +45,15 @@ test('the nested projects are installed, exported and verified', async () => {
   await user.lock({}, { extra: extraWith({}) });
   await ok(user.run('install'));
   expect(user.read('tools/one/vendor/acme/tool/tool')).toBe('1.2.0');
+});
+
+test('a nested project crosses with its dev packages, also when its lock is met first', async () => {
+  const upstream = await startUpstreamWithFiles();
+  upstream.plugin(BIN, '1.9.1');
+  const tool = upstream.publish({ name: 'acme/tool', version: '1.0.0' });
+  const user = projectOn(upstream);
+  await user.lock({ [BIN]: '*' }, { extra: { 'bamarni-bin': { 'target-directory': 'build' } } });
+  user.write({ 'build/one/composer.json': {}, 'build/one/composer.lock': lockOf([], [tool]) });
+  await ok(user.run('export --lock . --no-dev -o app.vault'));
+  expect(await user.held()).toContain('acme/tool 1.0.0.0');
 });

@@ -1,6 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
-import { testDaemon } from '../../support/daemon.js';
+import { OUTLINES_PATH, readOutlines } from '../../../vault/protocol/outline.js';
+import { mirrorOf, testDaemon } from '../../support/daemon.js';
+import { startPackagist } from '../../support/packagist.js';
 import { basic, bearer, makeToken, ownerToken } from '../../support/team.js';
 
 const closedVault = () => testDaemon({ requireToken: true });
@@ -87,4 +89,20 @@ test('a token with unsound terms is refused', async () => {
     ]);
   }
   expect(await daemon.vault.tokens.list()).toHaveLength(1);
+});
+
+test('outlines tell a limited token no address, and a bad name spoils no other', async () => {
+  const upstream = await startPackagist();
+  upstream.intercept = (_request, response) => response.writeHead(403).end();
+  const daemon = await testDaemon({ requireToken: true, repositories: [mirrorOf(upstream)] });
+  const outlinesFor = async (token) => {
+    const reply = await daemon.get(`/plain${OUTLINES_PATH}?files=acme/lib,bad`, bearer(token));
+    return readOutlines(Buffer.from(await reply.arrayBuffer()));
+  };
+  const wide = await outlinesFor(await makeToken(daemon, 'wide'));
+  const narrow = await outlinesFor(await makeToken(daemon, 'ci', 'read', { packages: ['acme/*'] }));
+  for (const told of [wide, narrow])
+    expect(told).toMatchObject([{ kind: 'failed' }, { kind: 'absent' }]);
+  const showsAddress = (told) => JSON.stringify(told).includes('127.0.0.1');
+  expect([wide, narrow].map(showsAddress)).toEqual([true, false]);
 });
