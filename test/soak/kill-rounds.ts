@@ -11,7 +11,8 @@ function kill({ user }, { child }, victim) {
 
 /**
  * Kills at seeded moments until `kills` of them have met a command at work, and gives their count
- * for each job. A job's first round is left alone, to learn how long it takes.
+ * for each job. A job's first round is left alone, to learn how long it takes, unless `durations`
+ * has that from another home.
  */
 export async function playKillRounds({
   seed,
@@ -19,10 +20,10 @@ export async function playKillRounds({
   packagesEach,
   isShared,
   jobs = Object.keys(JOBS),
+  durations = {},
 }) {
   const world = await (isShared ? makeSharedWorld() : makeWorld());
   const random = seededRandom(seed);
-  const durations = {};
   const hits = Object.fromEntries(jobs.map((name) => [name, 0]));
   for (let round = 0, total = 0; total < kills; round++) {
     const name = jobs[total % jobs.length];
