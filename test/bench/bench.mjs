@@ -2,7 +2,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
-import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
@@ -40,11 +39,10 @@ export async function timed(program, args, options) {
 }
 
 export class Bench {
-  folder = fs.mkdtempSync(join(tmpdir(), 'vault-bench-'));
   #cleanups = [];
 
-  constructor(options, report) {
-    Object.assign(this, { options, report });
+  constructor(folder, options, report) {
+    Object.assign(this, { folder, options, report });
   }
 
   /** Starts a server that runs until the scenario ends. */
@@ -130,6 +128,5 @@ export class Bench {
 
   async close() {
     for (const cleanup of this.#cleanups.reverse()) await cleanup();
-    remove(this.folder);
   }
 }

@@ -3,15 +3,13 @@ import { copyFileSync, mkdtempSync, readFileSync, renameSync, existsSync } from 
 import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { MADE_UPSTREAM, timed, write } from './bench.mjs';
 import { MADE_PROJECT, PROJECT_WITH_PLUGINS } from './made-packages.mjs';
 
-const FLOOR = fileURLToPath(new URL('floor.cjs', import.meta.url));
 const WITH_PLUGINS = ['--no-scripts', '--ignore-platform-req=ext-*', '--ignore-platform-req=lib-*'];
 const BARE = ['--no-plugins', ...WITH_PLUGINS];
 
-/** Deleting thousands of files slows the next writes on ext4, so they go when the scenario ends. */
+/** In place of deleting, which would slow the next writes. */
 export function setAside(bench, path) {
   if (existsSync(path)) renameSync(path, join(mkdtempSync(join(bench.folder, 'old-')), 'old'));
   execFileSync('sync');
@@ -63,14 +61,21 @@ function addClass(user) {
   write(user.path('vendor', name, [folders].flat()[0], `${added}.php`), source);
 }
 
+/** Makes vault solve again, since it cannot tell that the edit changes nothing. */
+function editManifest(user) {
+  const manifest = JSON.parse(readFileSync(user.path('composer.json')));
+  write(user.path('composer.json'), { ...manifest, description: randomBytes(4).toString('hex') });
+}
+
 export async function warm(bench) {
   const { ours, race } = await setUp(bench, await upstreamOf(bench, 0));
   await ours.vault('install', ...BARE);
   const [packs, copy] = ['packs', 'copy'].map((name) => join(bench.folder, name));
-  const floor = (...args) => timed(process.execPath, [FLOOR, ...args], { env: ours.env });
-  await floor('prepare', ours.path('vendor'), packs);
+  const { floor: program } = bench.options;
+  const floor = (...args) => timed(process.execPath, [program, ...args], { env: ours.env });
+  if (program) await floor('prepare', ours.path('vendor'), packs);
   await race('Install, archives in the store', ['install'], withoutVendor(bench), {
-    'The floor': () => (setAside(bench, copy), floor('write', packs, copy)),
+    ...(program && { 'The floor': () => (setAside(bench, copy), floor('write', packs, copy)) }),
   });
   await race('Install with nothing to do', ['install']);
   await race('dump-autoload -o, nothing changed', ['dump-autoload', '-o']);
@@ -79,7 +84,9 @@ export async function warm(bench) {
 
 export async function resolve(bench) {
   const { race } = await setUp(bench, await upstreamOf(bench, 0));
-  await race('update --dry-run, metadata cached', ['update', '--dry-run']);
+  const update = ['update', '--dry-run'];
+  await race('update --dry-run, nothing changed', update);
+  await race('update --dry-run, composer.json edited', update, editManifest);
 }
 
 export async function cold(bench) {

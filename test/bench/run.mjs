@@ -1,10 +1,11 @@
-// npm run bench -- [SCENARIO…] [--project FOLDER] [--upstream URL|COMMAND] [--runs N] [--optimize] [--json]
-import { cpus, totalmem } from 'node:os';
-import { resolve } from 'node:path';
+// npm run bench -- [SCENARIO…] [--project FOLDER] [--upstream URL|COMMAND] [--floor FILE] [--runs N] [--optimize] [--json]
+import { chmodSync, mkdtempSync } from 'node:fs';
+import { cpus, tmpdir, totalmem } from 'node:os';
+import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { build, installPrograms } from '../../tools/steps.mjs';
 import { useChosenComposer } from '../support/programs.mjs';
-import { Bench, timed } from './bench.mjs';
+import { Bench, remove, timed } from './bench.mjs';
 import { bundle } from './bundle.mjs';
 import * as client from './client.mjs';
 import { artifacts, large, names } from './scale.mjs';
@@ -37,6 +38,7 @@ const { values, positionals } = parseArgs({
   options: {
     project: text,
     upstream: text,
+    floor: text,
     runs: { ...text, default: '5' },
     optimize: { type: 'boolean' },
     json: { type: 'boolean' },
@@ -53,6 +55,7 @@ if (unknown.length > 0 || Boolean(values.project) !== Boolean(values.upstream)) 
 const options = {
   ...values,
   project: values.project && resolve(values.project),
+  floor: values.floor && resolve(values.floor),
   runs: Number(values.runs),
 };
 
@@ -70,7 +73,14 @@ const composer = await timed('composer', ['--version'], {
 const machine = `${cpus().length} × ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
 console.error(`${machine}, Node ${process.version}, ${composer.stdout.trim()}`);
 if (!values.json) report({ work: 'Work', vault: 'vault', peer: 'Peer', ratio: 'Ratio' });
-for (const name of positionals.length > 0 ? positionals : Object.keys(SCENARIOS)) {
-  const bench = new Bench(options, report);
-  await SCENARIOS[name](bench).finally(() => bench.close());
+// Deleting thousands of files slows the next writes on ext4, so all of them go at the end.
+const scratch = mkdtempSync(join(tmpdir(), 'vault-bench-'));
+chmodSync(scratch, 0o755);
+try {
+  for (const name of positionals.length > 0 ? positionals : Object.keys(SCENARIOS)) {
+    const bench = new Bench(mkdtempSync(join(scratch, name)), options, report);
+    await SCENARIOS[name](bench).finally(() => bench.close());
+  }
+} finally {
+  remove(scratch);
 }
