@@ -32,7 +32,7 @@ export function narrowedSource(
     async lookup(name, channel, freshness) {
       const answer = await source.lookup(name, channel, freshness);
       if (answer.kind !== 'found') return answer;
-      return { ...answer, releases: narrow(answer.releases, name) };
+      return { ...answer, releases: narrow(answer.releases, name), digest: undefined };
     },
   };
 }

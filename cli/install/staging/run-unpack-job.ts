@@ -4,10 +4,6 @@ import { INFLATED_COPIES } from '../../../cache/inflated-copies.js';
 import { fileSystemError } from '../../../system/files.js';
 import type { Unpack } from './unpack-job.js';
 
-/** The build sets it to a hash of `unpack-and-derive.ts` and all that it imports. What other code made is never used. */
-declare const UNPACKER_HASH: string | undefined;
-const UNPACKER = typeof UNPACKER_HASH === 'string' ? UNPACKER_HASH : 'unbuilt';
-
 /** Every copy is read into one buffer, since fresh memory costs more than the reading does. */
 function sharedRoom(): (size: number) => Buffer {
   let room = Buffer.alloc(0);
@@ -21,16 +17,16 @@ function sharedRoom(): (size: number) => Buffer {
 export function createUnpacker(): Unpack {
   const room = sharedRoom();
   return async (job) => {
-    const { digest, folder, type, subject, isArtifact } = job;
+    const { digest, folder, subject, contentKey } = job;
     const derived = derivedFiles(job.derivedFolder, room);
-    const origin = [UNPACKER, digest, type, isArtifact].join(' ');
     const copy = job.usesCopy && derived.get(INFLATED_COPIES, digest);
     try {
-      if (copy && writeInflated(copy, origin, folder)) return { warnings: [], wasInflated: false };
+      if (copy && writeInflated(copy, contentKey, folder))
+        return { warnings: [], wasInflated: false };
     } catch (error) {
       throw fileSystemError(`unpack ${subject} into ${folder}`, error);
     }
     const { unpackAndDerive } = await import('./unpack-and-derive.js');
-    return { warnings: await unpackAndDerive(job, derived, origin), wasInflated: true };
+    return { warnings: await unpackAndDerive(job, derived), wasInflated: true };
   };
 }

@@ -10,6 +10,10 @@ import type { Workspace } from '../../workspace/workspace.js';
 import type { Unpack, UnpackResult } from './unpack-job.js';
 import type { Unpackers } from './unpackers.js';
 
+/** The build sets it to a hash of `unpack-and-derive.ts` and all that it imports. */
+declare const UNPACKER_HASH: string | undefined;
+const UNPACKER = typeof UNPACKER_HASH === 'string' ? UNPACKER_HASH : 'unbuilt';
+
 /** A larger archive is read from its file, piece by piece. */
 const LARGEST_IN_MEMORY = 32 * 1024 ** 2;
 
@@ -27,7 +31,7 @@ export interface ArchiveOrder {
 export interface StagedArchive extends UnpackResult {
   readonly digest: string;
   /** The key of its classes in the store. */
-  readonly classesKey: string;
+  readonly contentKey: string;
 }
 
 async function inflate(packed: Buffer, subject: string): Promise<Buffer> {
@@ -59,19 +63,19 @@ async function unpackStored(
 ): Promise<StagedArchive> {
   const { ref, subject, folder } = order;
   const isArtifact = ref.shasum !== undefined && !/^https?:/i.test(ref.url);
-  const classesKey = `${digest}${isArtifact ? '-artifact' : ''}`;
+  const contentKey = [UNPACKER, digest, ref.type, isArtifact].join(' ');
   if (ref.type === 'file' || ref.type === 'gzip') {
     await copySingleFile(store, digest, order);
-    return { digest, classesKey, warnings: [], wasInflated: false };
+    return { digest, contentKey, warnings: [], wasInflated: false };
   }
   const { derivedFolder } = store.parts;
-  const derived = { derivedFolder, classesKey, usesCopy: !order.isFromArchive };
+  const derived = { derivedFolder, contentKey, usesCopy: !order.isFromArchive };
   const job = { digest, folder, type: ref.type, subject, isArtifact, ...derived };
   // Read even when a copy will serve: damage is best found while the origin still has the bytes.
   const result = await (size > LARGEST_IN_MEMORY
     ? store.blobs.withFile(digest, (archive) => unpack({ ...job, archive }))
     : unpack({ ...job, archive: await store.blobs.read(digest) }));
-  return { ...result, digest, classesKey };
+  return { ...result, digest, contentKey };
 }
 
 async function unmended(store: Store, order: ArchiveOrder, cause: unknown): Promise<VaultError> {

@@ -29,7 +29,7 @@ export interface Staged {
 interface Made {
   readonly path: string;
   readonly digest?: string;
-  readonly classesKey?: string;
+  readonly contentKey?: string;
   readonly wasInflated?: boolean;
 }
 
@@ -147,7 +147,7 @@ export async function stagePackages(
   const made = await stageAll(workspace, packages, staging, unpackers);
   const until = fileTime(staging, 'ended');
   return new Map(
-    [...made].map(([placed, { path, digest, classesKey: key }]) => {
+    [...made].map(([placed, { path, digest, contentKey: key }]) => {
       const unpacked =
         key === undefined ? undefined : { key, inode: statSync(path).ino, from, until };
       return [placed, { path, digest, unpacked }];

@@ -41,9 +41,8 @@ function archiveClasses(layout: ArchiveLayout, found: ClassFile[]): ArchiveClass
 
 /** Unpacks an archive, and keeps what spares the next install that work. Gives the warnings. */
 export async function unpackAndDerive(
-  { archive, folder, digest, classesKey, usesCopy, ...options }: UnpackJob,
+  { archive, folder, digest, contentKey, usesCopy, ...options }: UnpackJob,
   derived: Derived,
-  origin: string,
 ): Promise<string[]> {
   let layout: ArchiveLayout | undefined;
   let contents: Buffer[] | undefined;
@@ -53,7 +52,7 @@ export async function unpackAndDerive(
     const size = planned.files.reduce((sum, { entry }) => sum + entry.size, 0);
     if (usesCopy && size <= WHOLE_BYTES) contents = [];
   };
-  const findsClasses = derived.get(ARCHIVE_CLASSES, classesKey) === undefined;
+  const findsClasses = derived.get(ARCHIVE_CLASSES, contentKey) === undefined;
   const onFile = (path: string, bytes: Buffer): void => {
     contents?.push(bytes);
     if (!findsClasses || !isClassFile(path)) return;
@@ -66,9 +65,9 @@ export async function unpackAndDerive(
       : Buffer.from(archive.buffer, archive.byteOffset, archive.length);
   const warnings = await unpackArchive(content, folder, { ...options, onLayout, onFile });
   if (layout && findsClasses)
-    derived.set(ARCHIVE_CLASSES, classesKey, JSON.stringify(archiveClasses(layout, found)));
+    derived.set(ARCHIVE_CLASSES, contentKey, JSON.stringify(archiveClasses(layout, found)));
   // A copy would not repeat the warnings.
   if (layout && contents && warnings.length === 0)
-    derived.set(INFLATED_COPIES, digest, encodeInflated(origin, layout, contents));
+    derived.set(INFLATED_COPIES, digest, encodeInflated(contentKey, layout, contents));
   return warnings;
 }

@@ -13,7 +13,8 @@ export interface UnpackJob {
   /** It may be written from its inflated copy, and leaves one. */
   readonly usesCopy: boolean;
   readonly derivedFolder: string;
-  readonly classesKey: string;
+  /** All that decides the package's files. What was derived from them is kept under it. */
+  readonly contentKey: string;
 }
 
 export interface UnpackResult {

@@ -78,7 +78,7 @@ describeWith(['php'], 'the autoloader, as other programs use it', () => {
     await ok(box.vault('install'));
     box.write({
       'fake.php': `<?php use Composer\\InstalledVersions as V;
-        function set($name, $value) { $p = new ReflectionProperty(V::class, $name); $p->setAccessible(true); $p->setValue(null, $value); }
+        function set($name, $value) { $p = new ReflectionProperty(V::class, $name); $p->setValue(null, $value); }
         function fake($name) { return ['root' => ['name' => $name], 'versions' => ["acme/$name" => []]]; }
         function seen() { return implode(' ', preg_grep('/acme/', V::getInstalledPackages())); }
         $seen = [seen()];

@@ -126,6 +126,18 @@ describeWith(['php'], 'an install from the store', () => {
     expect(await after(locking([other], manifest))).toEqual(['A\\New', 'A\\Two']);
   });
 
+  test('maps no classes from inside an archive that is installed as one file', async () => {
+    const box = sandbox();
+    const autoload = { classmap: ['.'] };
+    const release = zipped(box, { name: 'acme/a', autoload }, { 'One.php': declaring('One') });
+    const classesAs = async (type) => {
+      box.write(locking([{ ...release, dist: { ...release.dist, type } }]));
+      await installAnew(box);
+      return classesIn(box);
+    };
+    expect([await classesAs('zip'), await classesAs('file')]).toEqual([['A\\One'], []]);
+  });
+
   test.each(['pre-autoload-dump', 'post-package-install'])('sees what %s writes', async (event) => {
     const box = sandbox();
     const scripts = { [event]: 'cp Two.php vendor/acme/a/src/' };
