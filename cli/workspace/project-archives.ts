@@ -1,7 +1,7 @@
 import { createReadStream, existsSync } from 'node:fs';
 import type { StoredArchive } from '../../cache/store-types.js';
 import { isFullCommit, type ArchiveRef } from '../../composer/archive-ref.js';
-import { codeOf, describeError, VaultError } from '../../composer/errors.js';
+import { codeOf, describeError, isStoreFault, VaultError } from '../../composer/errors.js';
 import { textOf } from '../../composer/json/value.js';
 import { channelOfVersion } from '../../composer/release.js';
 import { repositoryPath } from '../../sources/definition.js';
@@ -112,8 +112,11 @@ export class ProjectArchives {
     };
     const standIn: Way = async (earlier) => {
       if (earlier.some((error) => codeOf(error) === 'CHECKSUM_MISMATCH')) return undefined;
+      // A store that cannot be written says nothing against the lock's URL.
+      const isUrlAtFault = !earlier.some(isStoreFault);
       // The failure to report is that of the lock's own URL.
-      const asking = own ? undefined : this.fromVault(ref, { freshness, standIn: true });
+      const asking =
+        own || !isUrlAtFault ? undefined : this.fromVault(ref, { freshness, standIn: true });
       const archive = (await asking?.catch(() => undefined)) ?? (await findLent(store, ref));
       if (archive) context.terminal.warn(describeStandIn(ref, (archive as FromVault).sourceName));
       return archive;

@@ -104,13 +104,14 @@ export class Catalog {
     return this.parts.deadline?.waitFor(source, answer) ?? answer;
   }
 
-  /** The catalog of the sources that outrank one, which a reload may have replaced since. */
+  /** The catalog of the sources that outrank one. A reload may have replaced it, or removed it. */
   above(source: Source): Catalog {
-    const names = this.sources.map(({ definition }) => definition.name);
-    const place = this.sources.includes(source)
-      ? this.sources.indexOf(source)
-      : names.indexOf(source.definition.name);
-    return new Catalog(this.sources.slice(0, place), this.parts);
+    const { sources } = this;
+    const { name } = source.definition;
+    const current = sources.includes(source)
+      ? source
+      : sources.find(({ definition }) => definition.name === name);
+    return new Catalog(sources.slice(0, current && sources.indexOf(current)), this.parts);
   }
 
   freshnessFor({ definition }: Source, wanted: Freshness): Freshness {

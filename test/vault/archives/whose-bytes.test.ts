@@ -1,4 +1,7 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { CheckedBlobs } from '../../../cache/blobs/checked-blobs.js';
+import { VaultError } from '../../../composer/errors.js';
+import { side } from '../../support/air-gap.js';
 import { hash } from '../../support/hash.js';
 import { LAYOUTS } from '../../support/layouts.js';
 import { COMMIT, machine, NAME, pathOf, rival, zipFrom } from '../../support/rivals.js';
@@ -101,6 +104,35 @@ test('the owner stands in for a URL that cannot be had, says so, and files nothi
   await ok(here.run('verify --lock composer.lock'));
   other.send('other');
   expect(await here.install(other.release)).toBe('other');
+});
+
+test.each(['install', 'export --lock composer.lock -o a.vault'])(
+  'the owner does not stand in for `%s` when it is the store that fails',
+  async (command) => {
+    const [owner, other] = [await rival('owner'), await rival('other')];
+    const here = await machine({ repositories: [owner.entry()] });
+    expect(await here.fetches(pathOf())).toBe('owner');
+    here.lock(other.release);
+    const full = new VaultError('The disk is full', { code: 'FILE_SYSTEM', hint: '' });
+    const put = vi.spyOn(CheckedBlobs.prototype, 'put').mockRejectedValue(full);
+    const { code, stderr } = await here.run(command).finally(() => put.mockRestore());
+    expect([code, stderr]).toEqual([1, expect.stringContaining('The disk is full')]);
+  },
+);
+
+test('the sources above one are the same after a reload, and are all once it is gone', async () => {
+  const entries = await Promise.all(
+    ['a', 'b', 'c'].map(async (name) => (await rival(name)).entry()),
+  );
+  const user = side({ repositories: entries });
+  const middle = await user.withVault(({ catalog }) => catalog.sources[1]);
+  const above = () =>
+    user.withVault(({ catalog }) =>
+      catalog.above(middle).sources.map((one) => one.definition.name),
+    );
+  expect(await above()).toEqual(['a']);
+  user.configure({ repositories: [entries[0], entries[2]] });
+  expect(await above()).toEqual(['a', 'c']);
 });
 
 test('a hidden source never stands in', async () => {
