@@ -39,6 +39,11 @@ test.each([
   expect(() => edited({ repositories: [SOURCE] }, ...words)).toThrow(message);
 });
 
+test('half of the TLS files is refused, with the way to set both', () => {
+  const hint = expect.stringContaining('vault settings tls');
+  expect(() => edited({}, 'tls.cert', 'a.pem')).toThrow(expect.objectContaining({ hint }));
+});
+
 test('a misspelt key is named at any depth', () => {
   const document = {
     homepage: '',

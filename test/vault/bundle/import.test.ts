@@ -72,6 +72,25 @@ test('a failure before the commit leaves nothing, and one after it is finished b
   expect(await versionsAt(user)).toEqual(['1.0.0']);
 });
 
+test('an import that fails spares the pins of one that ended while it waited', async () => {
+  const user = side();
+  user.write({ 'base.vault': BASE });
+  await user.withVault(async (vault) => {
+    const { records, pins } = vault.store;
+    const inTurn = records.exclusively.bind(records);
+    const overtaken = vi.spyOn(records, 'exclusively').mockImplementation(async (name, work) => {
+      if (name !== 'import') return inTurn(name, work);
+      overtaken.mockRestore();
+      await ok(user.run('import base.vault'));
+      vi.spyOn(pins, 'add').mockRejectedValue(new Error('Power cut'));
+      return inTurn(name, work);
+    });
+    await expect(importBundle(vault, user.path('base.vault'))).rejects.toThrow('Power cut');
+  });
+  const [{ pinnedBy }] = (await user.json('list')).archives;
+  expect(pinnedBy).toHaveLength(1);
+});
+
 test('dropped bundles are imported in whatever order they come, and a bad one is named', async () => {
   const files = { 'drop/a-next.vault': INCREMENT, 'drop/cut.vault': BASE.subarray(0, 2000) };
   const daemon = await testDaemon({ repositories: [folder('drop')] }, { files });
