@@ -88,6 +88,11 @@ export const KNOWN_PLUGINS: readonly KnownPlugin[] = [
     load: () => import('./drupal-project-message.js'),
   },
   {
+    name: 'drupal/core-recipe-unpack',
+    versions: '>=11.2 <11.5',
+    load: () => import('./drupal-recipe-unpack.js'),
+  },
+  {
     name: 'bamarni/composer-bin-plugin',
     versions: '>=1.8 <1.10',
     load: () => import('./bamarni-bin.js'),

@@ -142,3 +142,47 @@ describeWith(['git', 'php'], "Drupal's plugins", () => {
     expect(user.read('web/autoload_runtime.php')).toBe('ours');
   });
 });
+
+describeWith(['php'], "Drupal's recipe unpacker", () => {
+  const UNPACK = 'drupal/core-recipe-unpack';
+  const HANDED_OVER = `${UNPACK} can unpack the recipe acme/blog`;
+
+  async function setUpRecipes() {
+    const upstream = await startUpstreamWithFiles();
+    upstream.plugin(UNPACK, '11.4.5');
+    upstream.publish({ name: 'acme/module', version: '1.0.0' });
+    for (const name of ['acme/blog', 'acme/shop'])
+      upstream.publish({ name, version: '1.0.0', type: 'drupal-recipe' });
+    const user = projectOn(upstream);
+    return { user, withoutComposer: (line) => user.run(line, { PATH: '' }) };
+  }
+
+  test('needs Composer only for a recipe that `require` names', async () => {
+    const { user, withoutComposer } = await setUpRecipes();
+    await user.lock({ [UNPACK]: '*', 'acme/shop': '*' });
+    for (const line of ['install', 'update acme/shop', 'require acme/module', 'remove acme/shop'])
+      await ok(withoutComposer(line));
+
+    const manifest = user.read('composer.json');
+    for (const line of ['require acme/blog', 'r -W acme/module Acme/Blog:^1'])
+      expect((await withoutComposer(line)).output).toContain(HANDED_OVER);
+    expect(user.read('composer.json')).toBe(manifest);
+
+    for (const settings of [{ ignore: ['acme/blog'] }, { 'on-require': false }]) {
+      user.edit({ extra: { 'drupal-recipe-unpack': settings } });
+      await ok(withoutComposer('require acme/blog'));
+    }
+  });
+
+  test('needs Composer for a new project only if it has a recipe', async () => {
+    const { user, withoutComposer } = await setUpRecipes();
+    await user.lock({ [UNPACK]: '*' });
+    expect((await ok(withoutComposer('create-project'))).output).not.toContain('not unpacked');
+    await user.lock({ [UNPACK]: '*', 'acme/blog': '*' });
+    expect((await withoutComposer('create-project')).output).toContain(HANDED_OVER);
+
+    await ok(withoutComposer('install'));
+    const { output } = await ok(withoutComposer('create-project --no-install'));
+    expect(output).toContain('The recipes are not unpacked');
+  });
+});
