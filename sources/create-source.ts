@@ -23,8 +23,10 @@ const KINDS: Readonly<Record<string, () => Promise<Factory>>> = {
   svn: vcs,
 };
 
+export const isKnownKind = (type: string): boolean => Object.hasOwn(KINDS, type);
+
 export function loaderFor({ name, type }: SourceDefinition): () => Promise<Factory> {
-  const load = Object.hasOwn(KINDS, type) ? KINDS[type] : undefined;
+  const load = isKnownKind(type) ? KINDS[type] : undefined;
   if (load !== undefined) return load;
   throw new VaultError(`The repository "${name}" has the unknown type "${type}"`, {
     code: 'INVALID_CONFIG',

@@ -1,3 +1,4 @@
+import { isKnownKind } from './create-source.js';
 import { isLocalKind, isPackagistUrl, standsForPackagist } from './definition.js';
 import { hashedAddress, isSameAddress } from './source-address.js';
 import type { SourceDefinition } from './source.js';
@@ -61,7 +62,8 @@ export async function planRepository(
   rules: SourceDefinition,
   vault: Pick<VaultSources, 'sources'>,
 ): Promise<PlannedRepository> {
-  if (isLocalKind(rules.type)) return { rules, via: 'direct' };
+  // A misspelt type is refused when it is read, whatever the vault has at that address.
+  if (isLocalKind(rules.type) || !isKnownKind(rules.type)) return { rules, via: 'direct' };
   const atAddress = (await vault.sources()).filter((source) => mirrors(source, rules));
   // Of two at one address, the one with the project's own login.
   const mirror = atAddress.find(({ url }) => url === rules.url) ?? atAddress[0];

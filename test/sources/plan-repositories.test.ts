@@ -35,6 +35,12 @@ test.each([
     [{ type: 'artifact', url: '/zips' }],
     ['direct', 'vault'],
   ],
+  [
+    'one of an unknown type, at the address of a source',
+    [{ type: 'ARTIFACT', url: '/zips' }],
+    [{ type: 'artifact', url: '/zips' }],
+    ['direct', 'vault'],
+  ],
   ['Packagist first', [packagist(), composer(PRIVATE)], [packagist()], ['vault', 'direct']],
   ['Packagist, not mirrored', [packagist()], [], ['vault', 'direct']],
   ['the vault by its URL', [composer(VAULT), composer(PRIVATE)], [], ['vault', 'direct']],
