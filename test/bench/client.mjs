@@ -21,9 +21,9 @@ function upstreamOf(bench, delay) {
   return bench.serve([...(upstream?.split(' ') ?? MADE_UPSTREAM), '--delay', String(delay)]);
 }
 
-function projectOf({ options }) {
+function projectOf({ options }, made = MADE_PROJECT) {
   const file = options.project && join(options.project, 'composer.json');
-  return file ? JSON.parse(readFileSync(file)) : MADE_PROJECT;
+  return file ? JSON.parse(readFileSync(file)) : made;
 }
 
 /** One user for each tool, with the same manifest and the same lock. */
@@ -108,9 +108,10 @@ export async function cold(bench) {
   }
 }
 
+/** A project given for this must have `symfony/runtime`, whose file shows that plugins have run. */
 export async function plugins(bench) {
-  const upstream = await bench.serve(MADE_UPSTREAM);
-  const { ours, race } = await setUp(bench, upstream, PROJECT_WITH_PLUGINS, WITH_PLUGINS);
+  const project = projectOf(bench, PROJECT_WITH_PLUGINS);
+  const { ours, race } = await setUp(bench, await upstreamOf(bench, 0), project, WITH_PLUGINS);
   await race("Install from the store, with Symfony's plugins", ['install'], withoutVendor(bench));
   if (!existsSync(ours.path('vendor/autoload_runtime.php'))) throw new Error('No plugin has run');
 }
