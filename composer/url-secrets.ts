@@ -1,6 +1,9 @@
-/** The names of query parameters that hold a credential or a signature, or say how long it lasts. */
+/**
+ * The query parameters that hold a credential or a signature, or say how long it lasts. Shops for
+ * WordPress plugins call a licence key `k`, which is too common a name to go by alone.
+ */
 export const SECRET_PARAMETER =
-  /^(?:[\w-]*(?:token|key|secret|password|signature|credential|auth|authorization|licen[cs]e)|sig|pass|passwd|pwd|jwt|hmac|expires|policy|key-pair-id|x-(?:amz|goog)-[\w-]+)=/i;
+  /^(?:[\w-]*(?:token|key|secret|password|signature|credential|auth|authorization|licen[cs]e)|(?:licen[cs]e|purchase)[_-]?(?:code|id)|k(?==[^&#]{24})|sig|pass|passwd|pwd|jwt|hmac|expires|policy|key-pair-id|x-(?:amz|goog)-[\w-]+)=/i;
 
 /** A URL without its login and its secret parameters. An SSH user is no secret, and stays. */
 export function withoutSecrets(url: string, secret = SECRET_PARAMETER): string {
@@ -24,7 +27,7 @@ export function redact(text: string): string {
   return text
     .replace(/(\b[a-z][a-z\d+]{1,15}:\/\/)(?!git@)[^\s/?#]+@/gi, '$1***@')
     .replace(/(?<=[?&])([\w-]+=)[^\s&#]+/g, (whole, name: string) =>
-      SECRET_PARAMETER.test(name) ? `${name}***` : whole,
+      SECRET_PARAMETER.test(whole) ? `${name}***` : whole,
     );
 }
 

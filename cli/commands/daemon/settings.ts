@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
+import { CREDENTIAL_KINDS } from '../../../composer/credentials.js';
 import { usageError } from '../../../composer/errors.js';
 import type { Json } from '../../../composer/json/value.js';
-import { withoutSecrets } from '../../../composer/url-secrets.js';
+import { shownUrl, withoutSecrets } from '../../../composer/url-secrets.js';
 import { editConfig, readConfigDocument } from '../../../vault/config/config-file.js';
 import { READ_AT_START } from '../../../vault/config/live-config.js';
 import { Settings } from '../../../vault/config/settings.js';
@@ -18,9 +19,14 @@ interface Options {
   readonly json?: boolean;
 }
 
+/** The keys whose whole value is a login. */
+const SECRET_KEYS = new Set([...Object.keys(CREDENTIAL_KINDS), 'header', 'passphrase']);
+
 function shown(value: Json): Json {
-  const hide = (_: string, each: Json): Json =>
-    typeof each === 'string' && each.includes('://') ? withoutSecrets(each) : each;
+  const hide = (key: string, each: Json): Json => {
+    if (SECRET_KEYS.has(key)) return '***';
+    return typeof each === 'string' && each.includes('://') ? shownUrl(withoutSecrets(each)) : each;
+  };
   return JSON.parse(JSON.stringify(value, hide)) as Json;
 }
 

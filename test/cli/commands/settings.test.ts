@@ -57,6 +57,18 @@ test('a misspelt key is named at any depth', () => {
   ]);
 });
 
+test('no setting shows a login', async () => {
+  const user = sandbox();
+  const options = { http: { header: ['Key: SECRET'] }, ssl: { passphrase: 'SECRET' } };
+  const repositories = [{ ...SOURCE, name: 'own', url: `${SOURCE.url}/?who=SECRET`, options }];
+  const config = { bearer: { 'repo.test': 'SECRET' }, 'secure-http': false };
+  user.write({ '../vault/vault.json': { repositories, config } });
+  for (const key of ['repositories', 'config']) {
+    const { stdout } = await ok(user.vault('settings', key));
+    expect(stdout, key).toMatch(/^(?!.*SECRET).*\*\*\*/s);
+  }
+});
+
 test('the command reads and edits the file, hides logins, and gives way to a script', async () => {
   const user = sandbox();
   const print = async (...args) => (await ok(user.vault('settings', ...args))).stdout;

@@ -39,24 +39,24 @@ test('a signature that has run out within the TTL is listed again', async () => 
   expect(await here.fetches(pathOf())).toBe('signed');
 });
 
-test("an inline package's licence key stays out of the bundle, and the lock installs", async () => {
-  const site = await rival('paid');
-  const release = site.list(
-    {},
-    { url: `${site.url}/lib.zip?licence_key=K3Y`, reference: undefined },
-  );
-  const manifest = { repositories: [{ type: 'package', package: release }] };
-  const [here, far] = [await machine(), await machine()];
-  here.lock(release, manifest);
-  await here.carryTo(far);
-  await site.stop();
-  expect(await far.install(release, { manifest, flags: '--offline' })).toBe('paid');
-  const lines = await BundleFile.with(here.path('a.vault'), async ({ tar, packages }) =>
-    gunzipSync(await tar.read(packages.start, packages.size)),
-  );
-  expect(`${lines}`).toContain('lib.zip');
-  expect(`${lines}${readFileSync(here.path('a.vault'))}`).not.toContain('K3Y');
-});
+test.each(['licence_key=K3Y', 'purchase_code=K3Y', `p=pro&k=${'K3Y'.repeat(8)}`])(
+  "an inline package's ?%s stays out of the bundle, and the lock installs",
+  async (query) => {
+    const site = await rival('paid');
+    const release = site.list({}, { url: `${site.url}/lib.zip?${query}`, reference: undefined });
+    const manifest = { repositories: [{ type: 'package', package: release }] };
+    const [here, far] = [await machine(), await machine()];
+    here.lock(release, manifest);
+    await here.carryTo(far);
+    await site.stop();
+    expect(await far.install(release, { manifest, flags: '--offline' })).toBe('paid');
+    const lines = await BundleFile.with(here.path('a.vault'), async ({ tar, packages }) =>
+      gunzipSync(await tar.read(packages.start, packages.size)),
+    );
+    expect(`${lines}`).toContain('lib.zip');
+    expect(`${lines}${readFileSync(here.path('a.vault'))}`).not.toContain('K3Y');
+  },
+);
 
 test.each([
   [
@@ -129,9 +129,12 @@ describeWith(['php', 'composer'], 'stock Composer', () => {
     expect(here.installed()).toBe('two');
     await site.stop();
     here.write({ 'composer.lock': first });
-    rmSync(here.env.COMPOSER_CACHE_DIR, { recursive: true });
-    await ok(here.composer('install'));
-    expect(here.installed()).toBe('one');
+    for (const cache of ['warm', 'empty']) {
+      if (cache === 'empty') rmSync(here.env.COMPOSER_CACHE_DIR, { recursive: true });
+      rmSync(here.path('vendor'), { recursive: true });
+      await ok(here.composer('install'));
+      expect(here.installed(), cache).toBe('one');
+    }
     expect(await here.install(JSON.parse(first).packages[0])).toBe('one');
   });
 
