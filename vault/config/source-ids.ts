@@ -3,6 +3,7 @@ import { withoutSecrets } from '../../composer/url-secrets.js';
 import {
   canonicalUrl,
   isLocalKind,
+  nameForSource,
   sourceKey,
   standsForPackagist,
 } from '../../sources/definition.js';
@@ -22,6 +23,8 @@ interface Sighting {
   /** Hashes of its URL as written, and without any login. The second is empty where it has none. */
   readonly url: string;
   readonly address: string;
+  /** Its type and its place in the list, if its name follows from its URL and so changes with it. */
+  readonly slot?: string;
 }
 
 interface KnownSource extends Sighting {
@@ -46,12 +49,21 @@ export function firstIdentity(
   };
 }
 
-function sightingOf({ name, type, url, settings }: SourceDefinition): Sighting {
+/** A repository in version control is one package, so another in its place is another source. */
+function mayMoveUnnamed(definition: SourceDefinition): boolean {
+  const { name, type, url } = definition;
+  const isUnnamed = name === nameForSource(type, url, []) && !standsForPackagist(definition);
+  return isUnnamed && (type === 'artifact' || type === 'composer');
+}
+
+function sightingOf(definition: SourceDefinition, index: number): Sighting {
+  const { name, type, url, settings } = definition;
   return {
     name,
     isLocal: isLocalKind(type),
     url: shortHash(JSON.stringify([type, url || name, settings.options, settings['package-path']])),
     address: url && shortHash(addressOf({ url: canonicalUrl(url) })),
+    ...(mayMoveUnnamed(definition) && { slot: `${type} ${index}` }),
   };
 }
 
@@ -68,6 +80,7 @@ const LIKENESSES: readonly Likeness[] = [
   (known, seen) => !known.isRemoved && known.name === seen.name && known.isLocal === seen.isLocal,
   (known, seen) => known.url === seen.url,
   isAtAddress,
+  (known, seen) => !known.isRemoved && known.slot !== undefined && known.slot === seen.slot,
 ];
 
 function newIdentity(definition: SourceDefinition, taken: readonly KnownSource[]): SourceIdentity {
@@ -97,7 +110,7 @@ function afterSeeing(
   const after: KnownSource[] = [];
   for (const [index, definition] of definitions.entries()) {
     const identity = matches[index]?.identity ?? newIdentity(definition, [...before, ...after]);
-    after.push({ ...sightingOf(definition), identity });
+    after.push({ ...sightingOf(definition, index), identity });
   }
   return [...after, ...[...unmatched].map((known) => ({ ...known, isRemoved: true as const }))];
 }

@@ -100,14 +100,18 @@ test('a source keeps its names and its archives at a new URL', async () => {
   expect(open.requests.join()).not.toContain(NAME);
 });
 
-test('a watched folder keeps its names when it moves, also by an edit of vault.json', async () => {
+test.each([
+  ['keeps its names under one name', () => 'zips', []],
+  ['keeps its names with no name', () => undefined, []],
+  ['is another source under another name', (url) => `${url}-team`, ['1.0.0']],
+])('a folder that moves by an edit of vault.json %s', async (_, nameAt, offered) => {
   const open = await rival('public');
-  const at = (url) => ({ repositories: [folder(url, { name: 'zips' }), open.entry()] });
+  const at = (url) => ({ repositories: [folder(url, { name: nameAt(url) }), open.entry()] });
   const files = { 'old/a.zip': packageZip({ name: NAME, version: '0.1.0' }), 'new/.keep': '' };
   const first = await testDaemon(at('old'), { files });
   expect(await first.versions(NAME)).toEqual(['0.1.0']);
   await first.stop();
-  expect(await (await testDaemon(at('new'), { root: first.root })).versions(NAME)).toEqual([]);
+  expect(await (await testDaemon(at('new'), { root: first.root })).versions(NAME)).toEqual(offered);
 });
 
 test('two sources at one URL with different logins share nothing', async () => {
