@@ -8,7 +8,9 @@ import { namesIn } from './store-disk.js';
 export interface Extent {
   /** The bytes of all files. */
   readonly size: number;
-  /** The latest time when one of them was written or read, as far as the system tracks it. */
+  /** The latest time when one of them was written. */
+  readonly writtenAt: number;
+  /** The same for written or read, as far as the system tracks it. */
   readonly activeAt: number;
 }
 
@@ -17,12 +19,17 @@ export async function measure(path: string): Promise<Extent> {
   const stats = await lstat(path).catch((error: unknown) => {
     if (!isMissing(error)) throw fileSystemError(`read ${path}`, error);
   });
-  if (!stats) return { size: 0, activeAt: Infinity };
+  if (!stats) return { size: 0, writtenAt: Infinity, activeAt: Infinity };
   if (!stats.isDirectory()) {
-    return { size: stats.size, activeAt: Math.max(stats.mtimeMs, stats.atimeMs) };
+    return {
+      size: stats.size,
+      writtenAt: stats.mtimeMs,
+      activeAt: Math.max(stats.mtimeMs, stats.atimeMs),
+    };
   }
   const names = await namesIn(path);
   const inside = await mapConcurrently(names, 8, (name) => measure(join(path, name)));
-  const activeAt = inside.reduce((latest, one) => Math.max(latest, one.activeAt), stats.mtimeMs);
-  return { size: totalSize(inside), activeAt };
+  const latest = (time: 'writtenAt' | 'activeAt'): number =>
+    inside.reduce((most, one) => Math.max(most, one[time]), stats.mtimeMs);
+  return { size: totalSize(inside), writtenAt: latest('writtenAt'), activeAt: latest('activeAt') };
 }

@@ -14,7 +14,8 @@ async function sweepFolder(folder: string, age: number, dryRun: boolean): Promis
   const swept = await mapConcurrently(await namesIn(folder), 8, async (name) => {
     const path = join(folder, name);
     const extent = await measure(path);
-    if (extent.activeAt > limit) return { size: 0 };
+    // A home that is restored from a build server's cache looks as if all had just been read.
+    if (extent.writtenAt > limit) return { size: 0 };
     if (dryRun) return extent;
     await rm(path, { recursive: true, force: true }).catch((error: unknown) => {
       throw fileSystemError(`delete ${path}`, error);
@@ -24,7 +25,7 @@ async function sweepFolder(folder: string, age: number, dryRun: boolean): Promis
   return totalSize(swept);
 }
 
-/** Removes abandoned scratch files and long unused derived data, and gives their bytes. */
+/** Removes abandoned scratch files and old derived data, and gives their bytes. */
 export async function sweepLeftovers(store: Store, dryRun: boolean): Promise<number> {
   const { derivedFolder } = store.parts;
   let bytes = await sweepFolder(store.scratch, LEFTOVER_AGE, dryRun);

@@ -83,6 +83,15 @@ test('scratch goes once all of it has been still for a day', async () => {
   expect(fs.readdirSync(store.scratch).sort()).toEqual(['active', 'new']);
 });
 
+test('old derived data goes, although a restore has made it look read', async () => {
+  const store = await testStore();
+  const { derivedFolder } = store.parts;
+  writeFiles(derivedFolder, { 'kind/old': '123', 'kind/new': '1' });
+  fs.utimesSync(join(derivedFolder, 'kind/old'), daysAgo(0), daysAgo(200));
+  await collect(store);
+  expect(fs.readdirSync(join(derivedFolder, 'kind'))).toEqual(['new']);
+});
+
 test('a touch counts as a use', async () => {
   const clock = manualClock();
   const store = await testStore({ clock });
