@@ -118,6 +118,26 @@ test('an install that is killed while it downloads holds up no other', async () 
   expectInstalled(box.path('other'), packages);
 });
 
+test('what a killed install fetched is served to readers, also after a listing has failed', async () => {
+  const [unlisted, hanging] = [packages[0], packages.at(-1)].map(({ manifest }) => manifest.name);
+  const { box, releases, count } = await setUp(({ url }, response) =>
+    url.includes(`/p2/${unlisted}.`)
+      ? response.writeHead(403).end()
+      : url.includes(`zipball/${hanging}/`),
+  );
+  const killed = box.vault('install');
+  const stored = async () => JSON.parse((await ok(box.vault('list', '--json'))).stdout).archives;
+  await eventually(async () => expect(await stored()).toHaveLength(29));
+  killed.child.kill('SIGKILL');
+  await ok(box.vault('stop'));
+  expect(count(/zipball/)).toBe(30);
+
+  await ok(box.vault('start', '--offline'));
+  const url = (await ok(box.vault('url'))).stdout.trim();
+  for (const { name, dist } of releases.slice(1, -1))
+    expect((await fetch(`${url}/dists/${name}/1.0.0.0/${dist.reference}.zip`)).status).toBe(200);
+});
+
 test('an install that is stuck in its downloads is waited for only once', async () => {
   let isHanging = true;
   const { upstream, box, releases, count } = await setUp(
