@@ -1,10 +1,11 @@
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { importBundle } from '../../../vault/bundle/import-bundle.js';
-import { side } from '../../support/air-gap.js';
+import { lockOf, side } from '../../support/air-gap.js';
 import { folder, testDaemon } from '../../support/daemon.js';
 import { CHECKOUT, eventually, ok } from '../../support/sandbox.js';
 import { listOf } from '../../support/store.js';
+import { zipOf } from '../../support/zip.js';
 import { handMade, lineOf, memberOf, SOURCE } from './hand-made.js';
 
 const FIXTURE = join(CHECKOUT, 'fixtures', 'bundle-format-1');
@@ -31,6 +32,25 @@ test('the bundle that the first version wrote still opens, verifies and installs
   await ok(user.run('require acme/billing --ignore-platform-reqs'));
   expect(user.locked()).toEqual(['acme/billing 2.0.0', 'acme/money 1.1.0']);
   expect(user.read('vendor/acme/money/src/Money.php')).toContain('class Money');
+});
+
+test.each([
+  ['as it is listed', {}, {}],
+  ['with mirrors', { mirrors: [{ url: 'https://mirror.test/%package%', preferred: true }] }, {}],
+  ['with a revision', {}, { source: { type: 'svn', url: 'svn://svn.test', reference: 'trunk@2' } }],
+])('a lock %s installs offline from a bundle of format 1', async (_, dist, more) => {
+  const bytes = zipOf({ from: 'the bundle' }, 'top/');
+  const line = lineOf('acme/lib', '1.0.0', bytes);
+  const [listed] = line.releases;
+  const user = side();
+  user.write({
+    'old.vault': handMade({ lines: [line], members: [memberOf(bytes)] }),
+    'composer.json': {},
+    'composer.lock': lockOf([{ ...listed, ...more, dist: { ...listed.dist, ...dist } }]),
+  });
+  await ok(user.run('import old.vault'));
+  expect((await ok(user.run('install --offline'))).stderr).not.toContain('stands in');
+  expect(user.read('vendor/acme/lib/from')).toBe('the bundle');
 });
 
 test('an increment without its base is refused by name', async () => {
