@@ -2,6 +2,7 @@ import { rm } from 'node:fs/promises';
 import { devNull } from 'node:os';
 import type { Store } from '../../cache/store.js';
 import { isFullCommit } from '../../composer/archive-ref.js';
+import { isStoreFault } from '../../composer/errors.js';
 import {
   noSuchReference,
   notCachedOffline,
@@ -14,7 +15,7 @@ import {
 import { KeptClone } from './kept-clone.js';
 import { versionOfBranch } from './ref-versions.js';
 import type { Remote } from './remote.js';
-import { linesOf, runProgram, tryProgram, type RunOptions } from './run-program.js';
+import { linesOf, Overrun, runProgram, type RunOptions } from './run-program.js';
 
 /** Marks, in a working copy, the commit that was installed: it is nobody's unpushed work. */
 export const INSTALLED_REF = 'refs/vault/installed';
@@ -168,21 +169,10 @@ export class GitDriver implements Driver {
     return this.git(['init', '--quiet', '--bare', '--template=', '--', folder]);
   }
 
-  private fetchArgs(wanted: readonly string[]): string[] {
+  private fetch(wanted: readonly string[]): Promise<Buffer> {
     // A shallow origin's refs would otherwise be left out with only a warning.
     const how = ['--quiet', '--prune', '--no-tags', '--update-shallow'];
-    return [
-      `--git-dir=${this.clone.folder}`,
-      'fetch',
-      ...how,
-      '--',
-      this.remote.address,
-      ...wanted,
-    ];
-  }
-
-  private fetch(wanted: readonly string[]): Promise<Buffer> {
-    return this.git(this.fetchArgs(wanted));
+    return this.inClone(['fetch', ...how, '--', this.remote.address, ...wanted]);
   }
 
   private async resolve(reference: string): Promise<string | undefined> {
@@ -203,11 +193,9 @@ export class GitDriver implements Driver {
       () => this.fetch(BRANCHES_AND_TAGS),
       // Many servers hand out, by its hash, a commit that no branch leads to. Some refuse.
       () =>
-        tryProgram(
-          'git',
-          [...this.settings, ...this.fetchArgs([`+${reference}:refs/asked/${reference}`])],
-          this.options,
-        ),
+        this.fetch([`+${reference}:refs/asked/${reference}`]).catch((error: unknown) => {
+          if (isStoreFault(error) || error instanceof Overrun) throw error;
+        }),
       () => this.fetch([EVERY_REF]),
     ];
     for (const attempt of isHash || reference === 'HEAD' ? attempts : attempts.slice(0, 1)) {

@@ -120,9 +120,17 @@ export function tryProgram(
 
 const REFUSED_LOGIN =
   /authentication|authorization|(?:could not read|can't get) (?:username|password)|permission denied \(|host key|error:? 40[13]\b/i;
+const DISK_FAULT =
+  /no space left on device|out of diskspace|disk quota exceeded|read-only file system/i;
 
 export function programFailed(program: string, { complaint }: ProgramOutcome): VaultError {
   const message = `\`${program}\` failed${complaint && `: ${complaint}`}`;
+  // After `remote:`, it is the origin's disk.
+  if (DISK_FAULT.test(complaint) && !complaint.includes('remote:')) {
+    const hint =
+      'The disk is full or read-only. Free some space (`vault gc` may help) and run the command again.';
+    return new VaultError(message, { code: 'FILE_SYSTEM', hint });
+  }
   return REFUSED_LOGIN.test(complaint)
     ? new VaultError(message, {
         code: 'SOURCE_DENIED',
