@@ -111,21 +111,20 @@ export async function findLister(
   freshness: Freshness,
   chosen: readonly Source[] = [],
 ): Promise<Lister | undefined> {
-  const walkOf =
-    (some: Catalog): Walk =>
-    (channel) =>
-      some.walk(request.name, channel, freshness);
   const failures: unknown[] = [];
+  const ask = (some: Catalog): Promise<Lister | undefined> => {
+    // A source that is down may own the name, so the rest are asked only what they remember.
+    const allowed = failures.length > 0 ? 'offline' : freshness;
+    return findIn(some, request, allowed, (channel) => some.walk(request.name, channel, allowed));
+  };
   for (const source of chosen) {
     const alone = catalog.of(source.definition.name);
     // One of a project's repositories may be down while the archive is another's.
-    const lister = await findIn(alone, request, freshness, walkOf(alone)).catch(
-      (error: unknown) => void failures.push(error),
-    );
+    const lister = await ask(alone).catch((error: unknown) => void failures.push(error));
     // The sources above it are not asked, so only the first is known to have a say.
     if (lister) return { ...lister, hasSay: catalog.sources[0] === source };
   }
-  const lister = await findIn(catalog, request, freshness, walkOf(catalog));
+  const lister = await ask(catalog);
   if (lister === undefined && failures.length > 0) throw failures[0];
   return lister;
 }
