@@ -1,5 +1,7 @@
 import { vcsArchiveRef } from '../composer/archive-ref.js';
+import { isStoreFault } from '../composer/errors.js';
 import { channelOf, packageName, type Release } from '../composer/release.js';
+import { withoutSecrets } from '../composer/url-secrets.js';
 import { repositoryPath } from './definition.js';
 import { fetchArchive } from './fetch-archive.js';
 import { isSameAddress } from './source-address.js';
@@ -32,11 +34,19 @@ export function asLocked(
     names: () => Promise.resolve(own.map(packageName)),
     fetchArchive(ref) {
       if (ref.vcs !== undefined) return fetchArchive(ref, source, context);
-      return fetchArchive(ref, undefined, context).catch((error: unknown) => {
-        const release = own.find((one) => packageName(one) === ref.name);
+      return fetchArchive(ref, undefined, context).catch(async (error: unknown) => {
+        // A store that cannot be written says nothing against the lock's URL.
+        if (isStoreFault(error)) throw error;
+        const release = own.find(
+          (one) => packageName(one) === ref.name && one.version_normalized === ref.version,
+        );
         // An archive made from the commit would not have the lock's checksum.
         if (!release?.source || ref.shasum) throw error;
-        return fetchArchive(vcsArchiveRef(release, release.source), source, context);
+        const made = await fetchArchive(vcsArchiveRef(release, release.source), source, context);
+        context.log.warn(
+          `${ref.name} ${release.version} cannot be had from ${withoutSecrets(ref.url)}, so an archive made from its commit stands in`,
+        );
+        return made;
       });
     },
     health: () => ({ problems: [] }),
