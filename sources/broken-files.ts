@@ -7,15 +7,15 @@ export interface BrokenFile extends SourceProblem {
   readonly package?: string;
 }
 
-/** Whether a file is named like `acme-billing-1.0.zip`, `billing.zip` or `acme/billing/1.0.zip`. */
-function isNamedAfter(path: string, name: string): boolean {
+/** Whether a path is like `acme-billing-1.0.zip`, `billing.zip`, `acme/billing/1.0.zip` or `billing`. */
+export function isNamedAfter(path: string, name: string): boolean {
   const [vendor = '', own = ''] = name.split('/').map((part) =>
     part
       .split(/[_.-]+/)
       .map(escapeRegExp)
       .join('[ _.-]*'),
   );
-  const rest = String.raw`(?:[ _./-]+(?:v?\d|dev-)|\.(?:zip|tar|tgz))`;
+  const rest = String.raw`(?:[ _./-]+(?:v?\d|dev-)|\.(?:zip|tar|tgz)|$)`;
   return (
     new RegExp(`(?:^|/)${vendor}[ _./-]+${own}${rest}`, 'i').test(path) ||
     new RegExp(`^${own}${rest}`, 'i').test(basename(path))

@@ -1,7 +1,8 @@
 import { compareText } from '../../composer/text.js';
 import { shortVersion } from '../../composer/version.js';
-import type { BrokenFile } from '../broken-files.js';
+import { isNamedAfter, type BrokenFile } from '../broken-files.js';
 import type { SourceProblem } from '../source.js';
+import { isBundlePath, type FolderListing } from './artifact-folder.js';
 import type { Artifact, IndexedFile } from './saved-index.js';
 
 export type OfferedFile = IndexedFile & { readonly artifact: Artifact };
@@ -61,6 +62,18 @@ export class ArtifactIndex {
   /** Why a package that is in the folder cannot be offered for now. */
   whyUnkept(name: string): string | undefined {
     return [...this.troubled].find(({ unkept }) => unkept === name)?.problem;
+  }
+
+  /** Why a file that may hold a package cannot be read for now. Only its path tells what it holds. */
+  whyUnread(name: string, unreadable: FolderListing['unreadable']): string | undefined {
+    const unread = [...this.troubled]
+      .filter(({ retryAt, unkept }) => retryAt !== undefined && unkept === undefined)
+      .map(({ path, problem }) => [path, problem] as const);
+    const found = [...unread, ...unreadable].find(
+      ([path]) =>
+        !this.files.get(path)?.artifact && !isBundlePath(path) && isNamedAfter(path, name),
+    );
+    return found?.join(': ');
   }
 
   warningsOn(name: string): SourceProblem[] {

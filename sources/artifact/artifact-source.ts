@@ -43,7 +43,7 @@ class ArtifactSource implements Source {
   async lookup(name: string, channel: Channel, freshness: Freshness): Promise<Answer> {
     try {
       await this.prepare(freshness);
-      const { index, outage, head } = this.indexer;
+      const { index, outage, head, unreadable } = this.indexer;
       const files = [...index.offered(name).values()];
       const unkept = files.length === 0 ? index.whyUnkept(name) : undefined;
       if (unkept !== undefined) {
@@ -52,6 +52,8 @@ class ArtifactSource implements Source {
         const cause = new VaultError(message, { code: 'SOURCE_UNAVAILABLE', cause: unkept, hint });
         return { kind: 'failed', cause };
       }
+      const unread = files.length === 0 ? index.whyUnread(name, unreadable) : undefined;
+      if (unread !== undefined) return { kind: 'failed', cause: this.indexer.unavailable(unread) };
       const releases = await Promise.all(files.map((file) => this.releaseOf(file)));
       const lifetime = outage ? STALE_MS : this.definition.ttl * 1000;
       return answerWith(releases.sort(newestFirst), channel, {

@@ -4,6 +4,7 @@ import { describeError, VaultError } from '../../composer/errors.js';
 import { isPackageName } from '../../composer/names.js';
 import { readRelease, type Channel, type Release } from '../../composer/release.js';
 import { answerOrFailure, answerWith } from '../answers.js';
+import { isNamedAfter } from '../broken-files.js';
 import { LocalCopies } from '../local-copies.js';
 import type {
   Answer,
@@ -67,7 +68,8 @@ class PackedSource implements Source {
       const stale = kept.filter(([folder]) => this.isOut(folder)).map(([, offer]) => offer);
       const releases = [...fresh, ...stale.flatMap((offer) => offer.releases)];
       if (releases.length === 0) {
-        const fault = found.map(({ folder }) => this.faults.get(folder)).find(Boolean);
+        const fault =
+          found.map(({ folder }) => this.faults.get(folder)).find(Boolean) ?? this.whyUnread(name);
         if (fault !== undefined) throw fault;
         return { kind: 'absent', expiresAt: this.timer ? undefined : now + POLL_MILLISECONDS };
       }
@@ -152,6 +154,19 @@ class PackedSource implements Source {
   private isOut(folder: string): boolean {
     if (this.scan instanceof VaultError || this.faults.has(folder)) return true;
     return this.scan.broken.some((broken) => broken.folder === folder);
+  }
+
+  /** Why a folder that may hold a package cannot be read. Until it is packed, only its path tells. */
+  private whyUnread(name: string): VaultError | undefined {
+    const { cause } =
+      (this.scan instanceof VaultError ? [] : this.scan.broken).find(
+        ({ folder, cause }) =>
+          cause.code === 'FILE_SYSTEM' && !this.offers?.[folder] && isNamedAfter(folder, name),
+      ) ?? {};
+    const message = `Cannot read the source "${this.definition.name}"`;
+    return (
+      cause && new VaultError(message, { code: 'SOURCE_UNAVAILABLE', hint: cause.hint, cause })
+    );
   }
 
   private currentNames(): string[] {

@@ -1,0 +1,69 @@
+import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { expect, test, vi } from 'vitest';
+import { describeError } from '../../composer/errors.js';
+import { artifact, artifactFolder } from '../support/artifact-source.js';
+import { manualClock } from '../support/clock.js';
+import { writeFiles } from '../support/sandbox.js';
+import { sourceBench } from '../support/source-bench.js';
+
+// Root may read any file, so the refusal is staged.
+const denied = vi.hoisted(() => new Set());
+vi.mock('node:fs/promises', async (original) => {
+  const fs = await original<typeof import('node:fs/promises')>();
+  const readFile = (path, options) =>
+    denied.has(path)
+      ? Promise.reject(Object.assign(new Error('permission denied'), { code: 'EACCES' }))
+      : fs.readFile(path, options);
+  return { ...fs, readFile };
+});
+
+/** Puts a link to itself in a file's place, so that `stat` fails. */
+function loop(path) {
+  rmSync(path, { force: true });
+  symlinkSync(basename(path), path);
+}
+
+function expectFailure({ kind, cause }, subject) {
+  expect([kind, cause?.code]).toEqual(['failed', 'SOURCE_UNAVAILABLE']);
+  expect(describeError(cause)).toContain(subject);
+}
+
+test.each(['vault', 'project'])(
+  'for a %s, a zip that cannot be read fails the package that it is named after, and no other',
+  async (role) => {
+    const { open, folder } = await artifactFolder({
+      'acme-lib-1.0.0.zip': artifact('acme/lib', '1.0.0'),
+      'acme-junk-1.0.0.zip': 'no zip',
+    });
+    denied.add(join(folder, 'acme-lib-1.0.0.zip'));
+    const clock = manualClock();
+    const { lookup } = open({ role, clock });
+    expectFailure(await lookup('acme/lib'), 'acme-lib-1.0.0.zip');
+    for (const name of ['acme/other', 'acme/junk'])
+      expect((await lookup(name)).kind).toBe('absent');
+    denied.clear();
+    clock.advance(10);
+    expect((await lookup('acme/lib', 'refresh')).kind).toBe('found');
+  },
+);
+
+test.each(['acme-lib-1.0.0.zip', 'acme/lib'])(
+  '%s fails its package when it cannot be looked at',
+  async (path) => {
+    const { open, folder } = await artifactFolder({ 'acme/notes.txt': '' });
+    loop(join(folder, path));
+    const { lookup } = open();
+    expectFailure(await lookup('acme/lib'), path);
+    expect((await lookup('acme/other')).kind).toBe('absent');
+  },
+);
+
+test('a folder whose manifest cannot be read fails the package that it is named after', async () => {
+  const { open, path } = await sourceBench();
+  writeFiles(path(), { 'libs/a/composer.json': { name: 'acme/a' } });
+  mkdirSync(path('libs/billing/composer.json'), { recursive: true });
+  const source = await open({ type: 'path', url: 'libs/*' });
+  expectFailure(await source.lookup('acme/billing', 'tags', 'ttl'), 'libs/billing');
+  expect((await source.lookup('acme/other', 'tags', 'ttl')).kind).toBe('absent');
+});
