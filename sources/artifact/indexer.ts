@@ -152,13 +152,13 @@ export class Indexer {
     return !isCurrent && this.reading.get(path) !== stamp;
   }
 
-  /** What lies in a folder that cannot be read is not gone. */
+  /** What cannot be looked at, or lies in a folder that cannot be read, is not gone. */
   private goneFrom({ files, unreadable }: FolderListing): IndexedFile[] {
     const listed = new Set(files.map(({ path }) => path));
     for (const path of this.reading.keys()) if (!listed.has(path)) this.reading.delete(path);
     const hidden = [...unreadable.keys()].map((path) => `${path}/`);
     return [...this.index.files.values()].filter(
-      ({ path }) => !listed.has(path) && !hidden.some((prefix) => path.startsWith(prefix)),
+      ({ path }) => !listed.has(path) && !hidden.some((prefix) => `${path}/`.startsWith(prefix)),
     );
   }
 

@@ -67,3 +67,15 @@ test('a folder whose manifest cannot be read fails the package that it is named 
   expectFailure(await source.lookup('acme/billing', 'tags', 'ttl'), 'libs/billing');
   expect((await source.lookup('acme/other', 'tags', 'ttl')).kind).toBe('absent');
 });
+
+test('a known zip that cannot be looked at is not deleted', async () => {
+  const { open, folder } = await artifactFolder({
+    'one.zip': artifact('a/b', '1.0.0'),
+    'two.zip': artifact('a/b', '2.0.0'),
+  });
+  await open().source.names('ttl');
+  loop(join(folder, 'two.zip'));
+  expect(await open().versions('a/b')).toEqual(['2.0.0', '1.0.0']);
+  rmSync(join(folder, 'two.zip'));
+  expect(await open().versions('a/b')).toEqual(['1.0.0']);
+});
