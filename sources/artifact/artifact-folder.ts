@@ -15,6 +15,9 @@ export interface ListedFile {
   readonly stamp: string;
 }
 
+/** Why a path is `unreadable`. A zip with this fault counts as deleted. */
+export const DANGLING_LINK = 'it is a link to nothing';
+
 export interface FolderListing {
   readonly files: readonly ListedFile[];
   /** Files and folders that are there but could not be looked at, and why. */

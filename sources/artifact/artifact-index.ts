@@ -2,7 +2,7 @@ import { compareText } from '../../composer/text.js';
 import { shortVersion } from '../../composer/version.js';
 import { isNamedAfter, type BrokenFile } from '../broken-files.js';
 import type { SourceProblem } from '../source.js';
-import { isBundlePath, type FolderListing } from './artifact-folder.js';
+import { DANGLING_LINK, isBundlePath, type FolderListing } from './artifact-folder.js';
 import type { Artifact, IndexedFile } from './saved-index.js';
 
 export type OfferedFile = IndexedFile & { readonly artifact: Artifact };
@@ -70,8 +70,11 @@ export class ArtifactIndex {
       .filter(({ retryAt, unkept }) => retryAt !== undefined && unkept === undefined)
       .map(({ path, problem }) => [path, problem] as const);
     const found = [...unread, ...unreadable].find(
-      ([path]) =>
-        !this.files.get(path)?.artifact && !isBundlePath(path) && isNamedAfter(path, name),
+      ([path, problem]) =>
+        problem !== DANGLING_LINK &&
+        !this.files.get(path)?.artifact &&
+        !isBundlePath(path) &&
+        isNamedAfter(path, name),
     );
     return found?.join(': ');
   }

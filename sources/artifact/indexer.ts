@@ -2,6 +2,7 @@ import { describeError, VaultError } from '../../composer/errors.js';
 import { mapConcurrently, once } from '../../system/concurrency.js';
 import type { ArtifactContext } from './artifact-context.js';
 import {
+  DANGLING_LINK,
   isBundlePath,
   SMALL_FILE_BYTES,
   type ArtifactFolder,
@@ -157,8 +158,11 @@ export class Indexer {
     const listed = new Set(files.map(({ path }) => path));
     for (const path of this.reading.keys()) if (!listed.has(path)) this.reading.delete(path);
     const hidden = [...unreadable.keys()].map((path) => `${path}/`);
+    const isHidden = (path: string): boolean =>
+      unreadable.get(path) !== DANGLING_LINK &&
+      hidden.some((prefix) => `${path}/`.startsWith(prefix));
     return [...this.index.files.values()].filter(
-      ({ path }) => !listed.has(path) && !hidden.some((prefix) => `${path}/`.startsWith(prefix)),
+      ({ path }) => !listed.has(path) && !isHidden(path),
     );
   }
 

@@ -5,6 +5,7 @@ import { describeError } from '../../composer/errors.js';
 import { compareText } from '../../composer/text.js';
 import { fileSystemError, isMissing } from '../../system/files.js';
 import {
+  DANGLING_LINK,
   isListedPath,
   SMALL_FILE_BYTES,
   type ArtifactFolder,
@@ -73,7 +74,7 @@ class Walk implements FolderListing {
   private noteFailure(path: string, error: Error): void {
     if (path.includes('\ufffd')) this.unreadable.set(path, 'its name is not in UTF-8');
     else if (!isMissing(error)) this.unreadable.set(path, describeError(error));
-    else if (this.links.has(path)) this.unreadable.set(path, 'it is a link to nothing');
+    else if (this.links.has(path)) this.unreadable.set(path, DANGLING_LINK);
   }
 }
 

@@ -79,3 +79,11 @@ test('a known zip that cannot be looked at is not deleted', async () => {
   rmSync(join(folder, 'two.zip'));
   expect(await open().versions('a/b')).toEqual(['1.0.0']);
 });
+
+test("a zip is deleted with its link's target", async () => {
+  const { open, folder } = await artifactFolder({ 'a-b.zip': artifact('a/b', '1.0.0') });
+  await open().source.names('ttl');
+  rmSync(join(folder, 'a-b.zip'));
+  symlinkSync('nothing', join(folder, 'a-b.zip'));
+  expect((await open().source.lookup('a/b', 'tags', 'ttl')).kind).toBe('absent');
+});
