@@ -49,6 +49,7 @@ function referenceOf({ source, dist }: Release, from: Placed['from'] | undefined
 export function installedFiles(
   packages: readonly Placed[],
   settings: RecordSettings,
+  leftovers: readonly Placed[] = [],
 ): GeneratedFile[] {
   const { layout, lock, root, dev } = settings;
   const sorted = packages.toSorted((a, b) => compareText(a.release.name, b.release.name));
@@ -60,6 +61,9 @@ export function installedFiles(
       .map(({ release }) => packageName(release))
       .filter((name) => devNames.has(name))
       .sort(),
+    // In this file, so that one write moves a package here, and Composer's own record ends the list.
+    'vault-leftovers':
+      leftovers.length > 0 ? leftovers.map((placed) => entryOf(placed, layout)) : undefined,
   };
   const recorded = sorted.map(({ release, folder, from }): Recorded => ({
     release,

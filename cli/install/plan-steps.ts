@@ -12,6 +12,8 @@ import { installsFrom } from './working-copies.js';
 export interface Plan {
   /** What is installed now, by name. */
   readonly present: ReadonlyMap<string, Placed>;
+  /** Off the record but still on the disk, by name. Each leaves in one of the steps. */
+  readonly leftovers: ReadonlyMap<string, Placed>;
   readonly steps: readonly InstallStep[];
 }
 
@@ -70,8 +72,13 @@ export function planSteps(
     )
     .map(([, { release }]): Operation => ({ kind: 'install', release }));
 
-  const unmoved = new Map(present);
-  const steps = [...operations, ...moves].map((operation): InstallStep => {
+  const leftovers = new Map(installed.leftovers.map((each) => [packageName(each.release), each]));
+  const removals = [...leftovers]
+    .filter(([name]) => !touched.has(name) && !present.has(name))
+    .map(([, { release }]): Operation => ({ kind: 'remove', release }));
+
+  const unmoved = new Map([...leftovers, ...present]);
+  const steps = [...removals, ...operations, ...moves].map((operation): InstallStep => {
     const { release } = operation;
     const leaving = unmoved.get(packageName(release));
     unmoved.delete(packageName(release));
@@ -79,5 +86,5 @@ export function planSteps(
     const from = installsFrom(project, release, { prefer: installation.prefer, earlier: leaving });
     return { operation, leaving, arriving: { release, folder: folderOf(release), from } };
   });
-  return { present, steps };
+  return { present, leftovers, steps };
 }

@@ -25,12 +25,13 @@ const EVENT_NAMES = { install: 'install', update: 'update', remove: 'uninstall' 
 const nameOf = ({ release }: Placed): string => packageName(release);
 
 /**
- * One run of changes to a `vendor/` that is locked. A package is taken off the record before its
- * folder is replaced and put on it afterwards, so a kill at any moment leaves at worst a package
- * that the next run installs again.
+ * One run of changes to a `vendor/` that is locked. A package counts as a leftover while its folder
+ * is replaced or removed, so a kill at any moment leaves at worst a package that the next run
+ * installs again or removes.
  */
 export class VendorChange {
   private readonly packages: Map<string, Placed>;
+  private readonly leftovers: Map<string, Placed>;
   private readonly arrivals: Placed[];
   /** Those that have arrived since the proxies were last written. */
   private readonly fresh = new Set<Placed>();
@@ -45,6 +46,7 @@ export class VendorChange {
     private readonly layout: Layout & { readonly staging: string },
   ) {
     this.packages = new Map(plan.present);
+    this.leftovers = new Map(plan.leftovers);
     this.arrivals = plan.steps.flatMap(({ arriving }) => arriving ?? []);
     this.proxies = new BinProxies(workspace, layout);
   }
@@ -141,17 +143,20 @@ export class VendorChange {
 
   private take({ operation, leaving, arriving }: InstallStep): void {
     const staged = arriving && this.staged.get(arriving);
+    const name = packageName(operation.release);
+    // A failure may leave its old folder half gone, so it must not be recorded again.
+    this.packages.delete(name);
+    if (leaving) this.leftovers.set(name, leaving);
     try {
       if (leaving) this.proxies.remove(leaving);
       if (leaving && leaving.folder !== arriving?.folder) this.remove(leaving);
       if (staged && arriving.folder !== undefined)
         this.swap(arriving, arriving.folder, staged.path);
     } catch (error) {
-      // Its old folder may be half gone, so it must not be recorded again.
-      if (arriving) this.packages.delete(nameOf(arriving));
       throw fileSystemError(`${operation.kind} ${operation.release.name}`, error);
     }
-    this.packages.delete(packageName(operation.release));
+    if (arriving) this.leftovers.set(name, arriving);
+    else this.leftovers.delete(name);
   }
 
   /** A package is whole only once the plugins have done their part. */
@@ -160,14 +165,13 @@ export class VendorChange {
     if (step.arriving === undefined || release === undefined) return;
     const placed = { ...step.arriving, release };
     this.packages.set(nameOf(placed), placed);
+    this.leftovers.delete(nameOf(placed));
     this.fresh.add(placed);
   }
 
   private remove(placed: Placed): void {
     const { release, folder } = placed;
-    const isTaken = [...this.packages.values()].some(
-      (other) => other !== placed && other.folder === folder,
-    );
+    const isTaken = [...this.packages.values()].some((other) => other.folder === folder);
     if (folder === undefined || isTaken) return;
     if (mayRemove(this.workspace, placed, this.layout, this.installation.hooks)) {
       this.swap(placed, folder, undefined);
@@ -195,20 +199,18 @@ export class VendorChange {
     });
   }
 
-  /** One that is only removed may stay on the record: without its folder it does not count. */
   private recordWithout(coming: readonly InstallStep[]): void {
-    const names = new Set(coming.flatMap(({ arriving }) => (arriving ? nameOf(arriving) : [])));
-    const folders = new Set(coming.flatMap(({ arriving }) => arriving?.folder ?? []));
-    const safe = [...this.packages.values()].filter(
-      (placed) => !names.has(nameOf(placed)) && !folders.has(placed.folder ?? ''),
-    );
-    writeGenerated(installedFiles(safe, { ...this.installation, layout: this.layout }).slice(0, 1));
+    const leaving = new Set(coming.flatMap((step) => step.leaving ?? []));
+    const safe = [...this.packages.values()].filter((placed) => !leaving.has(placed));
+    const settings = { ...this.installation, layout: this.layout };
+    writeGenerated(installedFiles(safe, settings, [...leaving]).slice(0, 1));
   }
 
   private record(): void {
     const packages = [...this.packages.values()];
+    const settings = { ...this.installation, layout: this.layout };
     writeGenerated([
-      ...installedFiles(packages, { ...this.installation, layout: this.layout }),
+      ...installedFiles(packages, settings, [...this.leftovers.values()]),
       ...this.proxies.filesFor(packages, this.fresh),
     ]);
     this.fresh.clear();
