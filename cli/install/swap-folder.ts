@@ -1,5 +1,5 @@
 import * as fs from 'node:fs';
-import { dirname, join, relative } from 'node:path';
+import { dirname, join } from 'node:path';
 import { codeOf } from '../../composer/errors.js';
 import { isMissing } from '../../system/files.js';
 import { isWithin } from './layout.js';
@@ -48,29 +48,55 @@ export interface Swap {
   readonly staged?: string;
   /** An unused path for the old folder, which the caller removes. */
   readonly aside: string;
-  /** The folders of the other packages. Those that lie within this one are kept. */
+  /** The folders of the other packages. Those that lie within this one are not touched. */
   readonly others: readonly string[];
 }
 
-/** Changes a whole folder at once. A link is replaced, and never followed. */
+function leadsToTenant(path: string, tenants: readonly string[]): boolean {
+  return !tenants.includes(path) && tenants.some((each) => isWithin(each, path)) && isFolder(path);
+}
+
+function checkRoom(tenants: readonly string[], folder: string, staged: string): void {
+  if (!isFolder(staged)) throw new Error(`Other packages lie within ${folder}`);
+  for (const name of fs.readdirSync(staged)) {
+    const path = join(folder, name);
+    if (leadsToTenant(path, tenants)) checkRoom(tenants, path, join(staged, name));
+  }
+}
+
+function clearAround(tenants: readonly string[], folder: string, aside: string): void {
+  fs.mkdirSync(aside);
+  for (const name of fs.readdirSync(folder)) {
+    const path = join(folder, name);
+    if (leadsToTenant(path, tenants)) clearAround(tenants, path, join(aside, name));
+    else if (!tenants.includes(path)) setAside(path, join(aside, name));
+  }
+}
+
+function fillAround(tenants: readonly string[], folder: string, staged: string): void {
+  for (const name of fs.readdirSync(staged)) {
+    const path = join(folder, name);
+    if (leadsToTenant(path, tenants)) fillAround(tenants, path, join(staged, name));
+    else if (!fs.lstatSync(path, { throwIfNoEntry: false })) move(join(staged, name), path);
+  }
+}
+
+/**
+ * Changes a whole folder at once, unless other packages lie within it. These tenants may hold the
+ * user's work, so they never move, and the rest changes around them. A link is replaced, and never
+ * followed.
+ */
 export function swapFolder({ folder, staged, aside, others }: Swap): void {
-  const tenants = others.filter((other) => isWithin(other, folder) && fs.existsSync(other)).sort();
-  const next = staged ?? (tenants.length > 0 ? `${aside}-tenants` : undefined);
-  if (next !== undefined && tenants.length > 0 && isFolder(folder)) {
-    if (staged !== undefined && !isFolder(staged)) throw new Error('Other packages lie within it');
-    // One that lay within an earlier one has moved with it.
-    for (const tenant of tenants.filter(
-      (each, n) => !tenants.slice(0, n).some((earlier) => isWithin(each, earlier)),
-    )) {
-      const place = join(next, relative(folder, tenant));
-      removeTree(place);
-      move(tenant, place);
-    }
+  const tenants = others.filter((other) => isWithin(other, folder) && fs.existsSync(other));
+  if (leadsToTenant(folder, tenants)) {
+    if (staged !== undefined) checkRoom(tenants, folder, staged);
+    clearAround(tenants, folder, aside);
+    if (staged !== undefined) fillAround(tenants, folder, staged);
+    return;
   }
   const canRestore = setAside(folder, aside);
   try {
-    if (next !== undefined && fs.lstatSync(next, { throwIfNoEntry: staged !== undefined }))
-      move(next, folder);
+    if (staged !== undefined) move(staged, folder);
   } catch (error) {
     if (canRestore) fs.renameSync(aside, folder);
     throw error;

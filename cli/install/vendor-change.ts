@@ -187,8 +187,13 @@ export class VendorChange {
 
   private swap(owner: Placed, folder: string, staged: string | undefined): void {
     const others: string[] = [];
-    for (const [name, other] of this.packages) {
-      if (other.folder?.startsWith(folder) && other.folder !== folder && name !== nameOf(owner))
+    // One that is not on the record may be there all the same, as the original of a `path` package.
+    for (const other of [...this.packages.values(), ...this.leftovers.values(), ...this.arrivals]) {
+      if (
+        other.folder?.startsWith(folder) &&
+        other.folder !== folder &&
+        nameOf(other) !== nameOf(owner)
+      )
         others.push(other.folder);
     }
     swapFolder({
