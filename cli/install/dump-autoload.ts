@@ -22,7 +22,7 @@ import { ClassScan } from './autoload/scan-classes.js';
 import { StatRecorder } from './autoload/stat-recorder.js';
 import { writeGenerated } from './generated-file.js';
 import type { InstallHooks } from './install-hooks.js';
-import { readInstalled } from './installed.js';
+import { readInstalled, recordStamp } from './installed.js';
 import { layoutOf, portablePath, withSlashes, type Layout } from './layout.js';
 
 /** Flags from the command line. The project's `config` may switch on what they leave unset. */
@@ -40,6 +40,8 @@ export interface AutoloadRequest {
   readonly dryRun?: boolean;
   /** The folders of packages that nothing can have changed since this command unpacked them. */
   readonly untouched?: ReadonlySet<string>;
+  /** The `recordStamp` that an install left. `dev` and `untouched` hold only as long as it does. */
+  readonly stamp?: string;
   readonly hooks: InstallHooks;
 }
 
@@ -171,6 +173,7 @@ function compose(
 async function generate(
   workspace: Workspace,
   request: AutoloadRequest & Mode,
+  isOvertaken: () => boolean,
 ): Promise<DumpOutcome> {
   const { project, context } = workspace;
   const { derived } = await workspace.store();
@@ -189,11 +192,36 @@ async function generate(
 
   const recorder = new StatRecorder(context.clock);
   const { files, ...outcome } = compose(project, derived, recorder, request, inputs);
-  if (request.dryRun) return outcome;
+  if (request.dryRun || isOvertaken()) return outcome;
   writeGenerated(files);
   const findings = recorder.findings();
   if (findings !== undefined) last.keep(findings, files, outcome);
   return outcome;
+}
+
+/**
+ * Starts again if an install changed `vendor/` meanwhile. The lock cannot keep that one out, since
+ * the script that asks for this dump may be run by its holder.
+ */
+async function generateLatest(
+  workspace: Workspace,
+  request: AutoloadRequest & Mode,
+): Promise<DumpOutcome> {
+  const { project } = workspace;
+  for (;;) {
+    const stamp = recordStamp(project);
+    const isOvertaken = (): boolean => recordStamp(project) !== stamp;
+    const latest =
+      (request.stamp ?? stamp) === stamp
+        ? request
+        : { ...request, dev: readInstalled(project).dev, untouched: undefined };
+    try {
+      const outcome = await generate(workspace, latest, isOvertaken);
+      if (!isOvertaken()) return outcome;
+    } catch (error) {
+      if (!isOvertaken()) throw error;
+    }
+  }
 }
 
 /** Writes the autoloader for what is installed, between its two script events. */
@@ -211,7 +239,7 @@ export async function dumpAutoload(
   terminal.info(`Generating ${files}`);
   const manifest = request.dryRun ? workspace.project.manifest : await request.hooks.beforeDump();
   if (!request.dryRun) await request.hooks.dispatch('pre-autoload-dump');
-  const { report, warnings } = await generate(workspace, {
+  const { report, warnings } = await generateLatest(workspace, {
     ...request,
     switches,
     optimize,

@@ -7,7 +7,7 @@ import { isList, listOf, objectOf, textOf, textsOf, type Json } from '../../comp
 import type { Lock } from '../../composer/lock.js';
 import { isInstallableName } from '../../composer/names.js';
 import { packageName, readRelease, type Release } from '../../composer/release.js';
-import { readFileIfThere } from '../../system/files.js';
+import { fileStamp, readFileIfThere } from '../../system/files.js';
 import type { Project } from '../project/project.js';
 import { layoutOf, type Layout } from './layout.js';
 import type { Placed } from './placement.js';
@@ -79,6 +79,11 @@ export function readInstalled(project: Project, exists: Exists = existsSync): In
       cause,
     });
   }
+}
+
+/** Changes before an install touches a package that is on the record, and again afterwards. */
+export function recordStamp(project: Project): string {
+  return fileStamp(join(project.vendorFolder, 'composer', 'installed.json'));
 }
 
 /** Stands in for the lock of a project that keeps none. */

@@ -17,7 +17,7 @@ import type { AuditFormat } from '../inspect/audit/audit-releases.js';
 import { applyOperations } from '../install/apply-operations.js';
 import { dumpAutoload } from '../install/dump-autoload.js';
 import type { Installation } from '../install/installation.js';
-import type { Installed } from '../install/installed.js';
+import { recordStamp, type Installed } from '../install/installed.js';
 import type { Hooks } from '../plugins/hooks.js';
 import type { Workspace } from '../workspace/workspace.js';
 
@@ -103,8 +103,9 @@ export async function syncVendor(
     const unpacked = await applyOperations(workspace, { ...installation, dev, prefer });
     if (options.autoloader === false) return;
     const untouched = hooks.mayEditPackages() ? undefined : unpacked;
+    const stamp = recordStamp(workspace.project);
     const flags = { untouched, optimize, authoritative, apcu, apcuPrefix, ignorePlatform };
-    const { misplaced } = await dumpAutoload(workspace, { dev, hooks, ...flags });
+    const { misplaced } = await dumpAutoload(workspace, { dev, hooks, stamp, ...flags });
     const isStrict =
       options.strictPsr ?? workspace.project.config['strict-psr-autoloader'] === true;
     if (isStrict && misplaced.length > 0) throw misplacedClasses(misplaced);
