@@ -31,6 +31,8 @@ export interface InstallHooks {
   place(release: Release): string | null | undefined;
   /** Where one may have put it, be it a plugin that is on its way out. */
   possiblePlaces(release: Release): string[];
+  /** Whether a plugin wants a package that is there installed anew. */
+  reinstalls(recorded: Release): boolean;
   /** The record of a package that stays. */
   keepRecord(release: Release, recorded: Release): Release;
   /** Before any file changes. */

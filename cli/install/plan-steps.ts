@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { lockedReleases } from '../../composer/lock.js';
 import { planOperations, type Operation } from '../../composer/operations.js';
 import { packageName, type Release } from '../../composer/release.js';
@@ -43,6 +44,31 @@ function presentPackages(
   );
 }
 
+/** The operations up to `wanted`, with the packages that the user or a plugin wants afresh. */
+export function planInstall(
+  hooks: InstallHooks,
+  { releases }: Installed,
+  wanted: readonly Release[],
+  again?: ReadonlySet<string>,
+): Operation[] {
+  const operations = planOperations(releases, wanted);
+  const afresh = new Set(again);
+  for (const recorded of releases)
+    if (hooks.reinstalls(recorded)) afresh.add(packageName(recorded));
+  for (const { release } of operations) afresh.delete(packageName(release));
+  const repeated = wanted.filter((release) => afresh.has(packageName(release)));
+  return [...operations, ...repeated.map((release): Operation => ({ kind: 'install', release }))];
+}
+
+/** The packages that were to be installed although they were there. */
+function repeatedIn({ installed, operations }: Installation): Set<string> {
+  const there = new Set(installed.releases.map(packageName));
+  const installs = operations.filter(({ kind }) => kind === 'install');
+  return new Set(
+    installs.map(({ release }) => packageName(release)).filter((name) => there.has(name)),
+  );
+}
+
 /** `installed` is `vendor/` as it is now. Another install may have changed it since the caller looked. */
 export function planSteps(
   workspace: Workspace,
@@ -51,13 +77,10 @@ export function planSteps(
 ): Plan {
   const { context, project } = workspace;
   const wanted = lockedReleases(installation.lock, installation.dev);
-  const isAsPlanned =
-    installed === installation.installed ||
-    planOperations(installation.installed.releases, installed.releases).length === 0;
-  const operations = isAsPlanned
-    ? installation.operations
-    : planOperations(installed.releases, wanted);
   const { hooks } = installation;
+  const operations = isDeepStrictEqual(installed.releases, installation.installed.releases)
+    ? installation.operations
+    : planInstall(hooks, installed, wanted, repeatedIn(installation));
   const present = presentPackages(installed, wanted, hooks);
   const layout = layoutOf(project);
   const folderOf = (release: Release): string | undefined =>

@@ -2,24 +2,20 @@ import { archiveRefOf } from '../../composer/archive-ref.js';
 import { VaultError } from '../../composer/errors.js';
 import { textOf } from '../../composer/json/value.js';
 import { lockedReleases, type Lock } from '../../composer/lock.js';
-import {
-  countOperations,
-  describeOperation,
-  planOperations,
-  type Operation,
-} from '../../composer/operations.js';
+import { countOperations, describeOperation, type Operation } from '../../composer/operations.js';
 import type { IgnoredPlatform } from '../../composer/platform.js';
 import type { Waivers } from '../../composer/policy.js';
-import { packageName, type Release } from '../../composer/release.js';
+import type { Release } from '../../composer/release.js';
 import { mapConcurrently } from '../../system/concurrency.js';
 import { affordableTransfers } from '../../system/open-files.js';
 import type { AuditFormat } from '../inspect/audit/audit-releases.js';
 import { applyOperations } from '../install/apply-operations.js';
 import { dumpAutoload } from '../install/dump-autoload.js';
 import type { Installation } from '../install/installation.js';
-import { recordStamp, type Installed } from '../install/installed.js';
-import type { Hooks } from '../plugins/hooks.js';
+import { recordStamp } from '../install/installed.js';
 import type { Workspace } from '../workspace/workspace.js';
+
+export { planInstall } from '../install/plan-steps.js';
 
 /** What `install` and `update` share. */
 export interface InstallOptions extends Waivers {
@@ -59,22 +55,6 @@ function misplacedClasses(classes: readonly string[]): VaultError {
 export function announceInstall({ context }: Workspace, { dev }: InstallOptions): void {
   const scope = dev ? ' (including require-dev)' : '';
   context.terminal.info(`Installing dependencies from lock file${scope}`);
-}
-
-/** The operations up to `wanted`, with the packages that the user or a plugin wants afresh. */
-export function planInstall(
-  hooks: Hooks,
-  { releases }: Installed,
-  wanted: readonly Release[],
-  again?: ReadonlySet<string>,
-): Operation[] {
-  const operations = planOperations(releases, wanted);
-  const afresh = new Set(again);
-  for (const recorded of releases)
-    if (hooks.reinstalls(recorded)) afresh.add(packageName(recorded));
-  for (const { release } of operations) afresh.delete(packageName(release));
-  const repeated = wanted.filter((release) => afresh.has(packageName(release)));
-  return [...operations, ...repeated.map((release): Operation => ({ kind: 'install', release }))];
 }
 
 /** Brings `vendor/` and its autoloader to the lock, or on a dry run says what that would take. */

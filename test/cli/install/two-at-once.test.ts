@@ -64,4 +64,25 @@ describeWith(['php'], 'two installs at once', () => {
     await ok(box.vault('install'));
     expect(await evaluate(box, "class_exists('Tool')")).toBe(true);
   });
+
+  test('a reinstall that has waited for another install still reinstalls', async () => {
+    const box = sandbox();
+    const hold = 'touch holding; while [ ! -e go ]; do sleep 0.05; done';
+    project(box, { scripts: { 'pre-package-uninstall': hold } });
+    await ok(box.vault('install'));
+    box.write({ 'vendor/acme/lib/src/Lib.php': 'edited' });
+
+    const runs = [box.vault('install', '--no-dev')];
+    try {
+      await eventually(() => expect(box.exists('holding')).toBe(true));
+      runs.push(box.vault('reinstall', 'acme/lib'));
+      let said = '';
+      runs[1].child.stderr.on('data', (text) => (said += text));
+      await eventually(() => expect(said).toContain('Waiting for another install'));
+    } finally {
+      box.write({ go: '' });
+    }
+    await Promise.all(runs.map(ok));
+    expect(box.read('vendor/acme/lib/src/Lib.php')).toBe('<?php class Lib {}');
+  });
 });
