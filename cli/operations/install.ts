@@ -6,6 +6,7 @@ import { candidatesOf } from '../../composer/solver/candidate.js';
 import { LinkReader } from '../../composer/solver/link-reader.js';
 import { handOverIfNeeded } from '../hand-over/hand-over.js';
 import { readInstalled } from '../install/installed.js';
+import { planInstall } from '../install/plan-steps.js';
 import { ARCHIVES_FOR_THREADS } from '../install/staging/unpack-job.js';
 import type { Unpackers } from '../install/staging/unpackers.js';
 import { Hooks } from '../plugins/hooks.js';
@@ -18,7 +19,6 @@ import {
   announceInstall,
   auditIfAsked,
   operationsAsData,
-  planInstall,
   syncVendor,
   warnOfAbandoned,
   type InstallOptions,

@@ -15,8 +15,6 @@ import type { Installation } from '../install/installation.js';
 import { recordStamp } from '../install/installed.js';
 import type { Workspace } from '../workspace/workspace.js';
 
-export { planInstall } from '../install/plan-steps.js';
-
 /** What `install` and `update` share. */
 export interface InstallOptions extends Waivers {
   readonly dev: boolean;

@@ -17,6 +17,7 @@ import { compareText, counted } from '../../composer/text.js';
 import { replaceFile } from '../../system/files.js';
 import { handOverIfNeeded } from '../hand-over/hand-over.js';
 import { readInstalled } from '../install/installed.js';
+import { planInstall } from '../install/plan-steps.js';
 import { Hooks } from '../plugins/hooks.js';
 import {
   isSameLock,
@@ -37,7 +38,6 @@ import {
   announceInstall,
   auditIfAsked,
   operationsAsData,
-  planInstall,
   syncVendor,
   warnOfAbandoned,
   type InstallOptions,
