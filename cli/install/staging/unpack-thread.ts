@@ -23,6 +23,12 @@ function errorOf({ message, cause: reason, details }: UnpackFailure): Error {
   return details ? new VaultError(message, { ...details, cause }) : new Error(message, { cause });
 }
 
+/** What can be handed over in place of a copy. A small buffer shares its memory with others. */
+function ownMemoryOf({ archive }: UnpackJob): ArrayBuffer[] {
+  if (typeof archive === 'string' || !(archive.buffer instanceof ArrayBuffer)) return [];
+  return archive.length === archive.buffer.byteLength ? [archive.buffer] : [];
+}
+
 export class UnpackThread {
   private readonly worker = new Worker(new URL('./unpack.worker.js', import.meta.url));
   private readonly waiting = new Map<number, (outcome: UnpackResult | Error) => void>();
@@ -47,7 +53,7 @@ export class UnpackThread {
       this.waiting.set(id, (outcome) =>
         outcome instanceof Error ? reject(outcome) : resolve(outcome),
       );
-      this.worker.postMessage({ id, job } satisfies UnpackRequest);
+      this.worker.postMessage({ id, job } satisfies UnpackRequest, ownMemoryOf(job));
     });
 
   /** Call it once no job is running. */
