@@ -24,7 +24,7 @@ export interface EventDetails {
 export interface InstallHooks {
   /** Whether a script listens, so that callers can batch their work when none does. */
   has(event: string): boolean;
-  /** Whether a script or a plugin runs between a package's unpacking and the autoloader's scan. */
+  /** Once the packages are in place: whether a script or a plugin may change one before the dump. */
   mayEditPackages(): boolean;
   dispatch(event: string, details?: EventDetails): Promise<void>;
   /** Where a plugin puts a package, from the project's folder. `null` is nowhere. */

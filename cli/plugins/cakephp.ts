@@ -89,6 +89,7 @@ export const create: CreatePlugin = (host) => {
       );
       return nested && `knows whether ${nested.path} is a plugin or a folder of plugins`;
     },
+    sparesPackages: true,
     beforeDump(manifest) {
       if (satisfies(version, '<2')) return manifest;
       const plugins = localPlugins().filter(({ path, folder }) => join(base, path) === folder);

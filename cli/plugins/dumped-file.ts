@@ -9,6 +9,7 @@ export function dumpedFile(
   contentOf: () => string | undefined,
 ): NativePlugin {
   return {
+    sparesPackages: true,
     listeners: {
       'post-autoload-dump'() {
         const content = contentOf();

@@ -27,6 +27,7 @@ export class Hooks implements InstallHooks {
   private all: readonly LoadedPlugin[] = [];
   /** A plugin hears nothing before it is unpacked, or after it is removed. */
   private present = new Set<string>();
+  private hasFiredPackageEvent = false;
   private runner: Promise<ScriptRunner> | undefined;
   private readonly scriptLines: ReadonlyMap<string, readonly string[]>;
 
@@ -90,18 +91,18 @@ export class Hooks implements InstallHooks {
   }
 
   mayEditPackages(): boolean {
-    const isBetween = (event: string): boolean => /-package-|^pre-autoload-dump$/.test(event);
+    const actsBeforeDump = (plugin: NativePlugin): boolean =>
+      ['prepare', 'afterPackage', 'beforeDump'].some((hook) => hook in plugin) ||
+      plugin.listeners?.['pre-autoload-dump'] !== undefined;
     return (
-      [...this.scriptLines.keys()].some((event) => isBetween(event) && this.has(event)) ||
-      this.all.some(
-        ({ plugin }) =>
-          ['prepare', 'afterPackage', 'beforeDump'].some((hook) => hook in plugin) ||
-          Object.keys(plugin.listeners ?? {}).some(isBetween),
-      )
+      this.hasFiredPackageEvent ||
+      this.has('pre-autoload-dump') ||
+      this.all.some(({ plugin }) => !plugin.sparesPackages && actsBeforeDump(plugin))
     );
   }
 
   async dispatch(name: string, details?: EventDetails): Promise<void> {
+    if (/^(?:pre|post)-package-/.test(name)) this.hasFiredPackageEvent = true;
     if (this.has(name))
       await (await this.scripts()).run({ name, args: [], callers: [], ...details });
     else await this.notify(name);

@@ -62,6 +62,8 @@ export interface NativePlugin {
   keepRecord?(release: Release, recorded: Release): Release;
   /** Gives the project's manifest as this dump should read it. */
   beforeDump?(manifest: JsonObject): Eventually<JsonObject>;
+  /** Its hooks change no file in a package before the dump, which then need not look at the disk. */
+  readonly sparesPackages?: true;
   /** By event or script, as `post-autoload-dump` or `auto-scripts`. `--no-scripts` spares these. */
   readonly listeners?: Readonly<Record<string, Listener>>;
   /** Its static methods that projects name in scripts, as `Class::method`. */

@@ -16,6 +16,7 @@ export const create: CreatePlugin = (host) => {
       const script = names.find((name) => name.endsWith('-drupal-scaffold-cmd'));
       return script && `runs ${script} in spite of --no-scripts`;
     },
+    sparesPackages: true,
     beforeDump: (manifest) => (joinsDumps ? addDrupalInstalled(host, manifest) : manifest),
     listeners: { 'post-install-cmd': scaffold, 'post-update-cmd': scaffold },
     ownFiles: () => [

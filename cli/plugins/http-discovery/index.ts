@@ -34,6 +34,7 @@ export const create: CreatePlugin = ({ workspace, layout, plan }) => {
       const need = unmetNeed(workspace.project.manifest, plan.wanted, devNames);
       return need && `can choose a package for ${need}`;
     },
+    sparesPackages: true,
     beforeDump(manifest) {
       const classes = pinnedClasses(manifest);
       const values = { PINNED: phpLiteral(classes, ' '.repeat(8)) };

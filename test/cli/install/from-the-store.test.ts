@@ -147,6 +147,23 @@ describeWith(['php'], 'an install from the store', () => {
     expect(await classesIn(box)).toEqual(['A\\One', 'A\\Two']);
   });
 
+  test("scans no package for the scripts and the plugin of Laravel's skeleton", async () => {
+    const box = sandbox();
+    const pest = zipped(box, {
+      name: 'pestphp/pest-plugin',
+      version: '4.0.0',
+      type: 'composer-plugin',
+    });
+    const events = ['post-root-package-install', 'pre-package-uninstall', 'post-autoload-dump'];
+    const scripts = Object.fromEntries(events.map((event) => [event, 'true']));
+    const config = { ...OPTIMIZED.config, 'allow-plugins': true };
+    box.write(locking([pest, ...twoPackages(box)], { scripts, config }));
+    await installAnew(box);
+    expect(await classesIn(box)).toEqual(['A\\One']);
+    // Only a dump from the archives' lists is kept whole.
+    expect(filesIn(box, /rendered-dump-v1\/./)).toHaveLength(1);
+  });
+
   test('maps the classes that a scan of the disk finds, with the same winners', async () => {
     const box = sandbox();
     const paths = ['lib/a-b', 'lib/a/z', 'lib/a', 'lib/.hidden/x', 'lib/CVS/x', 'lib/skip/x'];
