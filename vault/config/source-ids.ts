@@ -23,8 +23,8 @@ interface Sighting {
   /** Hashes of its URL as written, and without any login. The second is empty where it has none. */
   readonly url: string;
   readonly address: string;
-  /** Its type and its place in the list, if its name follows from its URL and so changes with it. */
-  readonly slot?: string;
+  /** Its place in the list, for a watched folder with no name. */
+  readonly place?: number;
 }
 
 interface KnownSource extends Sighting {
@@ -49,11 +49,9 @@ export function firstIdentity(
   };
 }
 
-/** A repository in version control is one package, so another in its place is another source. */
-function mayMoveUnnamed(definition: SourceDefinition): boolean {
-  const { name, type, url } = definition;
-  const isUnnamed = name === nameForSource(type, url, []) && !standsForPackagist(definition);
-  return isUnnamed && (type === 'artifact' || type === 'composer');
+/** A folder's name follows from its path unless it is given one, and so changes when it moves. */
+function isUnnamedFolder({ name, type, url }: SourceDefinition): boolean {
+  return type === 'artifact' && name === nameForSource(type, url, []);
 }
 
 function sightingOf(definition: SourceDefinition, index: number): Sighting {
@@ -63,7 +61,7 @@ function sightingOf(definition: SourceDefinition, index: number): Sighting {
     isLocal: isLocalKind(type),
     url: shortHash(JSON.stringify([type, url || name, settings.options, settings['package-path']])),
     address: url && shortHash(addressOf({ url: canonicalUrl(url) })),
-    ...(mayMoveUnnamed(definition) && { slot: `${type} ${index}` }),
+    ...(isUnnamedFolder(definition) && { place: index }),
   };
 }
 
@@ -80,7 +78,7 @@ const LIKENESSES: readonly Likeness[] = [
   (known, seen) => !known.isRemoved && known.name === seen.name && known.isLocal === seen.isLocal,
   (known, seen) => known.url === seen.url,
   isAtAddress,
-  (known, seen) => !known.isRemoved && known.slot !== undefined && known.slot === seen.slot,
+  (known, seen) => !known.isRemoved && known.place !== undefined && known.place === seen.place,
 ];
 
 function newIdentity(definition: SourceDefinition, taken: readonly KnownSource[]): SourceIdentity {
