@@ -7,7 +7,7 @@ export interface BrokenFile extends SourceProblem {
   readonly package?: string;
 }
 
-/** Whether a path is like `acme-billing-1.0.zip`, `billing.zip`, `acme/billing/1.0.zip` or `billing`. */
+/** Whether a path is like `acme-billing-1.0.zip`, `billing.zip`, `acme/billing/1.0.zip` or `acme/billing`. */
 export function isNamedAfter(path: string, name: string): boolean {
   const [vendor = '', own = ''] = name.split('/').map((part) =>
     part
@@ -15,9 +15,9 @@ export function isNamedAfter(path: string, name: string): boolean {
       .map(escapeRegExp)
       .join('[ _.-]*'),
   );
-  const rest = String.raw`(?:[ _./-]+(?:v?\d|dev-)|\.(?:zip|tar|tgz)|$)`;
+  const rest = String.raw`(?:[ _./-]+(?:v?\d|dev-)|\.(?:zip|tar|tgz))`;
   return (
-    new RegExp(`(?:^|/)${vendor}[ _./-]+${own}${rest}`, 'i').test(path) ||
+    new RegExp(`(?:^|/)${vendor}[ _./-]+${own}(?:${rest}|$)`, 'i').test(path) ||
     new RegExp(`^${own}${rest}`, 'i').test(basename(path))
   );
 }

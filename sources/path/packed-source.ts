@@ -1,4 +1,4 @@
-import { resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
 import type { Table } from '../../cache/store-types.js';
 import { describeError, VaultError } from '../../composer/errors.js';
 import { isPackageName } from '../../composer/names.js';
@@ -161,7 +161,9 @@ class PackedSource implements Source {
     const { cause } =
       (this.scan instanceof VaultError ? [] : this.scan.broken).find(
         ({ folder, cause }) =>
-          cause.code === 'FILE_SYSTEM' && !this.offers?.[folder] && isNamedAfter(folder, name),
+          cause.code === 'FILE_SYSTEM' &&
+          !this.offers?.[folder] &&
+          (basename(folder) === basename(name) || isNamedAfter(folder, name)),
       ) ?? {};
     const message = `Cannot read the source "${this.definition.name}"`;
     return (

@@ -125,13 +125,14 @@ const DISK_FAULT =
 
 export function programFailed(program: string, { complaint }: ProgramOutcome): VaultError {
   const message = `\`${program}\` failed${complaint && `: ${complaint}`}`;
-  // After `remote:`, it is the origin's disk.
-  if (DISK_FAULT.test(complaint) && !complaint.includes('remote:')) {
+  const isRefused = REFUSED_LOGIN.test(complaint);
+  // After `remote:`, it is the origin's disk. Before a refusal, it is ssh's `known_hosts`.
+  if (DISK_FAULT.test(complaint) && !complaint.includes('remote:') && !isRefused) {
     const hint =
       'The disk is full or read-only. Free some space (`vault gc` may help) and run the command again.';
     return new VaultError(message, { code: 'FILE_SYSTEM', hint });
   }
-  return REFUSED_LOGIN.test(complaint)
+  return isRefused
     ? new VaultError(message, {
         code: 'SOURCE_DENIED',
         hint: "Put the host's login in auth.json. For SSH, check your key and known_hosts.",

@@ -1,22 +1,27 @@
-import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
+import { mkdirSync, promises, rmSync, symlinkSync } from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
 import { basename, join } from 'node:path';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { describeError } from '../../composer/errors.js';
 import { artifact, artifactFolder } from '../support/artifact-source.js';
 import { manualClock } from '../support/clock.js';
 import { writeFiles } from '../support/sandbox.js';
 import { sourceBench } from '../support/source-bench.js';
 
-// Root may read any file, so the refusal is staged.
-const denied = vi.hoisted(() => new Set());
-vi.mock('node:fs/promises', async (original) => {
-  const fs = await original<typeof import('node:fs/promises')>();
-  const readFile = (path, options) =>
-    denied.has(path)
-      ? Promise.reject(Object.assign(new Error('permission denied'), { code: 'EACCES' }))
-      : fs.readFile(path, options);
-  return { ...fs, readFile };
-});
+/** Root may read any file, so the refusal is staged. Gives what ends it. */
+function deny(denied) {
+  const { readFile } = promises;
+  const refusal = Object.assign(new Error('permission denied'), { code: 'EACCES' });
+  const spy = vi
+    .spyOn(promises, 'readFile')
+    .mockImplementation((path, options) =>
+      path === denied ? Promise.reject(refusal) : readFile(path, options),
+    );
+  const allow = () => (spy.mockRestore(), syncBuiltinESMExports());
+  syncBuiltinESMExports();
+  onTestFinished(allow);
+  return allow;
+}
 
 /** Puts a link to itself in a file's place, so that `stat` fails. */
 function loop(path) {
@@ -36,13 +41,13 @@ test.each(['vault', 'project'])(
       'acme-lib-1.0.0.zip': artifact('acme/lib', '1.0.0'),
       'acme-junk-1.0.0.zip': 'no zip',
     });
-    denied.add(join(folder, 'acme-lib-1.0.0.zip'));
+    const allow = deny(join(folder, 'acme-lib-1.0.0.zip'));
     const clock = manualClock();
     const { lookup } = open({ role, clock });
     expectFailure(await lookup('acme/lib'), 'acme-lib-1.0.0.zip');
     for (const name of ['acme/other', 'acme/junk'])
       expect((await lookup(name)).kind).toBe('absent');
-    denied.clear();
+    allow();
     clock.advance(10);
     expect((await lookup('acme/lib', 'refresh')).kind).toBe('found');
   },
@@ -55,7 +60,8 @@ test.each(['acme-lib-1.0.0.zip', 'acme/lib'])(
     loop(join(folder, path));
     const { lookup } = open();
     expectFailure(await lookup('acme/lib'), path);
-    expect((await lookup('acme/other')).kind).toBe('absent');
+    for (const name of ['acme/other', 'other/lib'])
+      expect((await lookup(name)).kind).toBe('absent');
   },
 );
 
