@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Table } from '../../cache/store-types.js';
 import { publishedAt, UPSTREAM_TIME } from '../../composer/cooldown.js';
 import { codeOf, describeError } from '../../composer/errors.js';
@@ -161,6 +162,7 @@ class PublicationTimes {
     if ((source.health().packages ?? Infinity) > MOST_BASELINE_NAMES) return undefined;
     const packages: Record<string, string[] | null> = {};
     for (const name of await source.names('ttl')) {
+      await nextTurn(); // Records on disk are read at once, so requests would wait for all of them.
       const answers = await Promise.all(CHANNELS.map((one) => source.lookup(name, one, 'offline')));
       const found = answers.filter((answer) => answer.kind === 'found');
       const isWhole = found.length === answers.length;
