@@ -100,6 +100,11 @@ export function isStoreFault(error: unknown): boolean {
   return ['FILE_SYSTEM', 'STORE_UNAVAILABLE'].includes(codeOf(error) ?? '');
 }
 
+/** A failure of one thing, which says nothing of the next: neither the store's fault nor a bug. */
+export function isSingleFailure(error: unknown): error is VaultError {
+  return error instanceof VaultError && !isStoreFault(error);
+}
+
 /** The failure to report for an archive. Wrong bytes matter most, and an outage is no absence. */
 export function worstOf<T>(failures: readonly T[]): T | undefined {
   return (

@@ -31,6 +31,10 @@ function recordedFolder(release: Release, layout: Layout): string {
   return recorded ? resolve(layout.records, recorded) : join(layout.vendor, vendorPath(release));
 }
 
+export function installedFrom(recorded: Release): Placed['from'] {
+  return recorded['installation-source'] === 'source' ? 'source' : 'dist';
+}
+
 /** The entries whose folders are still there. */
 function readEntries(entries: Json | undefined, layout: Layout, exists: Exists): Placed[] {
   return listOf(entries).flatMap((entry): Placed | [] => {
@@ -42,7 +46,7 @@ function readEntries(entries: Json | undefined, layout: Layout, exists: Exists):
     return {
       release: hasStandInDist(release) ? { ...release, dist: undefined } : release,
       folder,
-      from: release['installation-source'] === 'source' ? 'source' : 'dist',
+      from: installedFrom(release),
     };
   });
 }

@@ -5,7 +5,7 @@ import { packageName, type Release } from '../../composer/release.js';
 import type { Workspace } from '../workspace/workspace.js';
 import type { InstallHooks, InstallStep } from './install-hooks.js';
 import type { Installation } from './installation.js';
-import type { Installed } from './installed.js';
+import { installedFrom, type Installed } from './installed.js';
 import { layoutOf } from './layout.js';
 import { folderFor, type Placed } from './placement.js';
 import { installsFrom } from './working-copies.js';
@@ -38,7 +38,7 @@ function presentPackages(
         current && isSameRelease(recorded, current)
           ? hooks.keepRecord(current, recorded)
           : recorded;
-      const from = recorded['installation-source'] === 'source' ? 'source' : 'dist';
+      const from = installedFrom(recorded);
       return [name, { release, folder: installed.folders.get(name), from }];
     }),
   );

@@ -1,6 +1,6 @@
 import type { AttachmentRef, StoredAttachment } from '../../cache/store-types.js';
 import type { Store } from '../../cache/store.js';
-import { describeError, isStoreFault, VaultError } from '../../composer/errors.js';
+import { describeError, isSingleFailure, VaultError } from '../../composer/errors.js';
 import { flexIndexes, recipeUrls } from '../../composer/flex-index.js';
 import { parseJsonObject } from '../../composer/json/parse.js';
 import { objectOf } from '../../composer/json/value.js';
@@ -134,7 +134,7 @@ export class AttachmentFetcher {
       parseJsonObject(answer.bytes, ref.url); // A login page must not replace a good copy.
       return await store.attachments.keep(ref, answer.bytes);
     } catch (error) {
-      if (!(error instanceof VaultError) || isStoreFault(error)) throw error;
+      if (!isSingleFailure(error)) throw error;
       const outcome = held ? 'An older copy is used' : 'Without it, Flex cannot work offline';
       report.warn(`Cannot fetch Flex's ${ref.url}: ${describeError(error)}. ${outcome}.`);
       return held;

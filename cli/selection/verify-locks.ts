@@ -5,7 +5,7 @@ import { finished } from 'node:stream/promises';
 import type { AttachmentRef } from '../../cache/store-types.js';
 import type { Store } from '../../cache/store.js';
 import { archiveRefOf, type ArchiveRef } from '../../composer/archive-ref.js';
-import { isStoreFault, VaultError } from '../../composer/errors.js';
+import { isSingleFailure, VaultError } from '../../composer/errors.js';
 import { packageName, type Release } from '../../composer/release.js';
 import { counted } from '../../composer/text.js';
 import { withoutSecrets } from '../../composer/url-secrets.js';
@@ -113,7 +113,7 @@ async function isServed(vault: Vault, project: Project, ref: ArchiveRef): Promis
     const archive = await vault.archives
       .obtain(vault.catalog, request, { ...asking, standIn })
       .catch((error: unknown) => {
-        if (isStoreFault(error) || !(error instanceof VaultError)) throw error;
+        if (!isSingleFailure(error)) throw error;
       });
     if (archive) return isSound(vault.store, archive);
   }

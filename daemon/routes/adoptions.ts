@@ -1,6 +1,7 @@
 import type { ArchiveRef } from '../../composer/archive-ref.js';
 import { codeOf, describeError } from '../../composer/errors.js';
 import { mapConcurrently } from '../../system/concurrency.js';
+import { downloadKey } from '../../vault/archives/direct-downloads.js';
 import { findStored } from '../../vault/identity/find-stored.js';
 import type { Vault } from '../../vault/vault.js';
 
@@ -8,8 +9,6 @@ const LISTINGS_AT_ONCE = 16;
 /** Listings would slow an install that is still unpacking, so it has this long to report. */
 const REPORT_WAIT_MS = 60_000;
 const STOP_WAIT_MS = 10_000;
-
-const keyOf = ({ name, url }: ArchiveRef): string => `${name} ${url}`;
 
 /** Has the sources take over the archives that a client fetched for itself, so that readers get them. */
 export class Adoptions {
@@ -21,15 +20,15 @@ export class Adoptions {
 
   /** An install that is killed reports nothing, and the next one finds its archives stored. */
   expect(granted: readonly ArchiveRef[]): void {
-    for (const ref of granted) this.unreported.set(keyOf(ref), ref);
+    for (const ref of granted) this.unreported.set(downloadKey(ref), ref);
     void this.pause(REPORT_WAIT_MS).then(() =>
-      this.adopt(granted.filter((ref) => this.unreported.has(keyOf(ref)))),
+      this.adopt(granted.filter((ref) => this.unreported.has(downloadKey(ref)))),
     );
   }
 
   adopt(archives: readonly ArchiveRef[]): void {
     if (archives.length === 0) return;
-    for (const ref of archives) this.unreported.delete(keyOf(ref));
+    for (const ref of archives) this.unreported.delete(downloadKey(ref));
     this.adopting = this.adopting
       .then(() => mapConcurrently(archives, LISTINGS_AT_ONCE, (ref) => this.adoptOne(ref)))
       .then(() => this.vault.announce(archives.map(({ name }) => name)))

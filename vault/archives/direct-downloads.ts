@@ -15,7 +15,7 @@ type Download = Pick<ArchiveRef, 'name' | 'version' | 'url'>;
 const PATIENCE_MS = 10_000;
 const LOOK_EVERY_MS = 200;
 
-const keyOf = ({ name, url }: Download): string => `${name} ${url}`;
+export const downloadKey = ({ name, url }: Download): string => `${name} ${url}`;
 
 /** Who downloads which archive: the vault, or one of the clients that share its store. */
 export class DirectDownloads {
@@ -43,7 +43,7 @@ export class DirectDownloads {
       for (const source of remote) {
         if (!(await source.downloadsPlainly?.(download.url).catch(() => false))) return false;
       }
-      const key = keyOf(download);
+      const key = downloadKey(download);
       const links = await this.store.parts.index.linksOf(download.name);
       const isKnown = links.some(({ version }) => version === download.version);
       const isTaken = this.granted.has(key) || this.underWay.has(key);
@@ -63,7 +63,7 @@ export class DirectDownloads {
     ref: ArchiveRef,
     download: () => Promise<StoredArchive>,
   ): Promise<StoredArchive> {
-    const key = keyOf(ref);
+    const key = downloadKey(ref);
     this.underWay.add(key);
     try {
       return (await this.broughtByClient(ref)) ?? (await download());
@@ -74,7 +74,7 @@ export class DirectDownloads {
 
   private async broughtByClient(ref: ArchiveRef): Promise<StoredArchive | undefined> {
     for (let waited = 0; ; waited += LOOK_EVERY_MS) {
-      const lock = this.granted.get(keyOf(ref));
+      const lock = this.granted.get(downloadKey(ref));
       const isAtWork = lock !== undefined && (await this.outlasts(lock, LOOK_EVERY_MS));
       const stored = await findStored(this.store, ref);
       if (stored !== undefined || !isAtWork) return stored;

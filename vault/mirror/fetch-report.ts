@@ -1,5 +1,5 @@
 import type { BlobInfo } from '../../cache/store-types.js';
-import { describeError, isStoreFault, VaultError } from '../../composer/errors.js';
+import { describeError, isSingleFailure, VaultError } from '../../composer/errors.js';
 import { compareText, counted } from '../../composer/text.js';
 import type { Log } from '../../system/log.js';
 
@@ -39,7 +39,7 @@ export class FetchReport {
     try {
       return await work();
     } catch (error) {
-      if (!(error instanceof VaultError) || isStoreFault(error)) throw error;
+      if (!isSingleFailure(error)) throw error;
       this.failed.set(about.subject, { ...about, reason: describeError(error), hint: error.hint });
       return undefined;
     }
