@@ -11,8 +11,8 @@ import { isListedPath, type Rescan } from './artifact-folder.js';
 // skips ahead would make them spin.
 const TICK_MS = 250;
 const GATHER_MS = 30;
-/** Long enough to see that files are going because their whole folder is. */
-const GATHER_REMOVALS_MS = 200;
+/** A removal costs a listing of the whole folder, so many share one. */
+const GATHER_REMOVALS_MS = 100;
 const MIN_REST_MS = 500;
 /** The periodic rescans of a large folder take a fiftieth of the time. */
 const REST_FACTOR = 50;

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describeError, VaultError } from '../../composer/errors.js';
 import { mapConcurrently, once } from '../../system/concurrency.js';
 import type { ArtifactContext } from './artifact-context.js';
@@ -19,6 +20,8 @@ const READS_AT_ONCE = 16;
 /** How long until a file that could not be read, or is perhaps being overwritten, is tried again. */
 const RETRY_MS = 5000;
 const SAVE_EVERY_MS = 10_000;
+/** How long no file may go before a deletion counts as ended. Real time, as it paces the disk. */
+const DELETION_REST_MS = 300;
 
 const isSlow = (file: ListedFile): boolean => file.size > SMALL_FILE_BYTES;
 
@@ -128,6 +131,7 @@ export class Indexer {
     for (const { path, stamp } of changed) this.reading.set(path, stamp);
     // Removals wait for the reads, so that a renamed file is never missing in between.
     const gone = paths ? [] : this.goneFrom(listing);
+    if (!paths) this.dropReadsOutside(listing);
     const head = paths ? undefined : { checkedAt: now, device: listing.device };
     if (!paths) this.unreadable = listing.unreadable;
     const archives = changed.filter(({ path }) => !isBundlePath(path));
@@ -153,10 +157,14 @@ export class Indexer {
     return !isCurrent && this.reading.get(path) !== stamp;
   }
 
+  private dropReadsOutside({ files }: FolderListing): void {
+    const listed = new Set(files.map(({ path }) => path));
+    for (const path of this.reading.keys()) if (!listed.has(path)) this.reading.delete(path);
+  }
+
   /** What cannot be looked at, or lies in a folder that cannot be read, is not gone. */
   private goneFrom({ files, unreadable }: FolderListing): IndexedFile[] {
     const listed = new Set(files.map(({ path }) => path));
-    for (const path of this.reading.keys()) if (!listed.has(path)) this.reading.delete(path);
     const hidden = [...unreadable.keys()].map((path) => `${path}/`);
     const isHidden = (path: string): boolean =>
       unreadable.get(path) !== DANGLING_LINK &&
@@ -166,6 +174,19 @@ export class Indexer {
     );
   }
 
+  /**
+   * `rm -r` takes the files first and their folder last, and an outage must serve them all. So
+   * files count as gone only if a second listing works and misses no others.
+   */
+  private async confirmGone(gone: IndexedFile[]): Promise<IndexedFile[]> {
+    if (gone.length === 0 || this.context.role === 'project') return gone;
+    await sleep(DELETION_REST_MS);
+    const listing = await this.list().catch(() => undefined);
+    const goneNow = listing ? this.goneFrom(listing) : [];
+    const goneBefore = new Set(gone);
+    return goneNow.every((file) => goneBefore.has(file)) ? goneNow : [];
+  }
+
   private async update(files: ListedFile[], gone: IndexedFile[], head?: IndexHead): Promise<void> {
     const earlier = [...this.running];
     const quick = files.filter((file) => !isSlow(file));
@@ -173,7 +194,7 @@ export class Indexer {
     for (let start = 0; start < quick.length; start += GROUP_FILES) {
       await this.readGroup(quick.slice(start, start + GROUP_FILES));
     }
-    this.remove(gone);
+    this.remove(await this.confirmGone(gone));
     await slow;
     const wasDown = this.head === undefined || this.outage !== undefined;
     // An index with files still to be read would call their packages absent.

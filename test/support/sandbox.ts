@@ -46,6 +46,16 @@ export async function eventually(check, timeoutMs = 20_000) {
   }
 }
 
+/** `rm -r`, as slow as on a large folder or a share: one child at a time, and the folder last. */
+export async function removeSlowly(folder, milliseconds) {
+  const children = fs.readdirSync(folder);
+  for (const child of children) {
+    await sleep(milliseconds / children.length);
+    fs.rmSync(join(folder, child), { recursive: true });
+  }
+  fs.rmdirSync(folder);
+}
+
 /** A folder that goes when the test ends. Outside a test, pass what registers the cleanup. */
 export function scratchFolder(whenDone = onTestFinished) {
   const folder = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'vault-test-')));

@@ -6,7 +6,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { artifact, artifactFolder } from '../../support/artifact-source.js';
 import { manualClock } from '../../support/clock.js';
 import { hash } from '../../support/hash.js';
-import { eventually, writeFiles } from '../../support/sandbox.js';
+import { eventually, removeSlowly, writeFiles } from '../../support/sandbox.js';
 import { zipOfEntries } from '../../support/zip.js';
 
 async function watched(files, context) {
@@ -83,6 +83,16 @@ test('a folder that vanishes is an outage, and its replacement is followed', asy
   await eventually(() => expect(source.health().outage).toBeUndefined());
   write({ 'b3.zip': artifact('a/b', '3.0.0') });
   await shows('a/b', ['3.0.0', '2.0.0']);
+});
+
+test('a folder that is listed while it is being deleted keeps all that it offered', async () => {
+  const names = Array.from({ length: 50 }, (_, index) => `a/p${index + 10}`);
+  const { folder, source, changes } = await watched(
+    Object.fromEntries(names.map((name) => [`${name.slice(2)}.zip`, artifact(name, '1.0.0')])),
+  );
+  await removeSlowly(folder, 1500);
+  await eventually(() => expect(source.health().outage).toContain(folder));
+  expect([await source.names('ttl'), changes]).toEqual([names, [undefined]]);
 });
 
 test('an empty folder is an outage only where a file system has gone from it', async (context) => {
