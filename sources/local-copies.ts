@@ -12,6 +12,8 @@ import type { SourceContext, SourceDefinition } from './source.js';
 
 /** A package's history changes often, and is never packed. */
 const HISTORY_FOLDERS = new Set(['.git', '.hg', '.svn']);
+const COPY_TRIES = 4;
+const RETRY_MILLISECONDS = 250;
 
 export interface LocalCopy extends BlobInfo {
   /** Of the names, sizes and times of the files that it was made from. */
@@ -58,13 +60,11 @@ export class LocalCopies {
   /** Copies `path`, unless it is as it was the last time. */
   take(path: string, release: Release): Promise<LocalCopy> {
     return this.work.run(path, async () => {
-      const { blobs } = this.context.store;
       try {
-        const fingerprint = fingerprintOf(path, release);
         const known = await this.last(path);
-        if (known?.fingerprint === fingerprint && (await blobs.has(known.digest))) return known;
-        const { digest, sha1, size } = await blobs.put(await this.bytesOf(path, release));
-        const copy = { digest, sha1, size, fingerprint, copiedAt: this.context.clock.now() };
+        const isCurrent = known?.fingerprint === fingerprintOf(path, release);
+        if (isCurrent && (await this.context.store.blobs.has(known.digest))) return known;
+        const copy = await this.copyAtRest(path, release);
         await this.table.set(path, copy);
         return copy;
       } catch (error) {
@@ -91,6 +91,22 @@ export class LocalCopies {
       this.linked.add(key);
     }
     return { ...release, dist, 'transport-options': undefined };
+  }
+
+  /** A copy made during a checkout or a sync would mix two states, and a lock would keep it. */
+  private async copyAtRest(path: string, release: Release): Promise<LocalCopy> {
+    const { store, clock, log } = this.context;
+    for (let tries = 1; ; tries++) {
+      const fingerprint = fingerprintOf(path, release);
+      const { digest, sha1, size } = await store.blobs.put(await this.bytesOf(path, release));
+      const copy = { digest, sha1, size, fingerprint, copiedAt: clock.now() };
+      if (fingerprintOf(path, release) === fingerprint) return copy;
+      if (tries === COPY_TRIES) {
+        log.warn(`${path} kept changing while it was copied, so the copy may mix old and new`);
+        return copy;
+      }
+      await clock.sleep(RETRY_MILLISECONDS);
+    }
   }
 
   private async bytesOf(path: string, release: Release): Promise<Bytes> {

@@ -40,6 +40,8 @@ class PackedSource implements Source {
   private offers?: Offers;
   private readonly faults = new Map<string, VaultError>();
   private scan: PathScan | VaultError = { packages: [], broken: [] };
+  /** The folders with an offer that the last poll did not find. */
+  private missing: readonly string[] = [];
   private scannedAt = -Infinity;
   private checkedAt?: number;
   private timer?: NodeJS.Timeout;
@@ -187,10 +189,14 @@ class PackedSource implements Source {
       if (offers[found.folder]?.name !== found.name && !this.faults.has(found.folder))
         await this.pack(found);
     }
-    for (const folder of Object.keys(offers)) {
-      const isThere = this.isOut(folder) || packages.some((found) => found.folder === folder);
-      if (!isThere) await this.remember(folder, undefined);
+    const missing = Object.keys(offers).filter(
+      (folder) => !this.isOut(folder) && !packages.some((found) => found.folder === folder),
+    );
+    // While more are going, the whole repository may be, and its outage must serve them all.
+    if (missing.every((folder) => this.missing.includes(folder))) {
+      for (const folder of missing) await this.remember(folder, undefined);
     }
+    this.missing = missing;
     return JSON.stringify(this.currentNames());
   }
 

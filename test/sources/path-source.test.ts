@@ -1,9 +1,9 @@
 import { renameSync, rmSync } from 'node:fs';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { archiveRefOf, STORED_URL } from '../../composer/archive-ref.js';
 import { describeWith } from '../support/needs.js';
 import { gitRepository } from '../support/repositories.js';
-import { eventually, ok, sandbox, writeFiles } from '../support/sandbox.js';
+import { eventually, ok, removeSlowly, sandbox, writeFiles } from '../support/sandbox.js';
 import { releasesOf, sourceBench } from '../support/source-bench.js';
 import { listOf } from '../support/store.js';
 
@@ -123,8 +123,48 @@ describe("a vault's path repository", () => {
     expect(await restarted.names('ttl')).toEqual(['acme/a']);
   });
 
-  test('reports packages that come and go', async () => {
+  test('a folder that changes while it is zipped is zipped again', async () => {
+    const { open, path, store, filesOf } = await sourceBench();
+    writeFiles(path(), FILES);
+    const put = store.blobs.put.bind(store.blobs);
+    vi.spyOn(store.blobs, 'put').mockImplementationOnce((zip) => {
+      writeFiles(path(), { 'libs/a/n': 'needs m', 'libs/a/m': 'new' });
+      return put(zip);
+    });
+    const { releases } = await (await open(ENTRY)).lookup('acme/a', 'tags', 'ttl');
+    expect(await filesOf(await store.archives.find(archiveRefOf(releases[0])))).toMatchObject({
+      n: '644 needs m',
+      m: '644 new',
+    });
+  });
+
+  test('a folder that never rests, as with a log in it, is offered with a warning', async () => {
+    const { open, path, store, warnings } = await sourceBench();
+    writeFiles(path(), FILES);
+    const put = store.blobs.put.bind(store.blobs);
+    let log = '';
+    vi.spyOn(store.blobs, 'put').mockImplementation((zip) => {
+      writeFiles(path(), { 'libs/a/log': (log += 'line') });
+      return put(zip);
+    });
+    expect((await (await open(ENTRY)).lookup('acme/a', 'tags', 'ttl')).kind).toBe('found');
+    expect(warnings).toEqual([expect.stringContaining(`${path('libs/a')} kept changing`)]);
+  });
+
+  test('a folder that is polled while it is being deleted keeps all that it offered', async () => {
     const { open, path } = await sourceBench();
+    const names = Array.from({ length: 10 }, (_, index) => `acme/p${index}`);
+    for (const name of names)
+      writeFiles(path('libs', name.slice(5)), { 'composer.json': { name, version: '1.0.0' } });
+    const source = await open(ENTRY);
+    await source.watch(() => {});
+    await removeSlowly(path('libs'), 1500);
+    await eventually(() => expect(source.health().outage).toContain('does not exist'));
+    expect((await source.names('ttl')).sort()).toEqual(names);
+  });
+
+  test('reports packages that come and go', async () => {
+    const { open, path, store } = await sourceBench();
     writeFiles(path(), FILES);
     const source = await open(ENTRY);
     let changes = 0;
@@ -134,5 +174,10 @@ describe("a vault's path repository", () => {
     await eventually(() => expect(changes).toBe(1));
     expect(Object.keys(await releasesOf(source, 'acme/b'))).toEqual(['dev-main']);
     expect((await source.lookup('acme/a', 'tags', 'ttl')).kind).toBe('absent');
+
+    const offers = store.records.table('path-offers-v1');
+    await eventually(async () =>
+      expect(Object.keys(await offers.get(path(ENTRY.url)))).toEqual([path('libs/b')]),
+    );
   });
 });
