@@ -1,7 +1,7 @@
 import { archiveRefOf, type ArchiveRef } from '../../composer/archive-ref.js';
 import { channelOfVersion, type Channel, type Release } from '../../composer/release.js';
 import type { Step } from '../../sources/priority.js';
-import { isSameAddress, LOCKS_URL } from '../../sources/source-address.js';
+import { isMerged, isSameAddress, LOCKS_URL } from '../../sources/source-address.js';
 import type { Freshness, Source } from '../../sources/source.js';
 import { otherChannel, type Catalog } from '../catalog/catalog.js';
 import {
@@ -112,10 +112,17 @@ export async function findLister(
   chosen: readonly Source[] = [],
 ): Promise<Lister | undefined> {
   const failures: unknown[] = [];
+  let isOwned = false;
   const ask = (some: Catalog): Promise<Lister | undefined> => {
-    // A source that is down may own the name, so the rest are asked only what they remember.
-    const allowed = failures.length > 0 ? 'offline' : freshness;
-    return findIn(some, request, allowed, (channel) => some.walk(request.name, channel, allowed));
+    // Once a project's own source has the name, or is down and may, the rest must not hear it.
+    const allowed = isOwned || failures.length > 0 ? 'offline' : freshness;
+    return findIn(some, request, allowed, async (channel) => {
+      const steps = await some.walk(request.name, channel, allowed);
+      isOwned ||= steps.some(
+        ({ outcome, source }) => outcome === 'owns' && !isMerged(source.definition),
+      );
+      return steps;
+    });
   };
   for (const source of chosen) {
     const alone = catalog.of(source.definition.name);

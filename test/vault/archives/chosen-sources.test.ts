@@ -25,3 +25,28 @@ test('an archive that another source is known to list is still served', async ()
   await here.daemon.get(`/p2/${NAME}.json`);
   expect(await here.fetches(from('private', other.release))).toBe('public');
 });
+
+async function withUnlistedArchive(settings) {
+  const [own, other] = [await rival('private'), await rival('public')];
+  const locked = own.release;
+  own.list({ version: '2.0.0' }, { url: `${own.url}/next.zip`, reference: 'd'.repeat(40) });
+  const here = await machine({
+    repositories: [own.entry({ merged: false, ...settings }), other.entry()],
+  });
+  return { own, other, here, locked };
+}
+
+test('no other source hears a name that a chosen source owns without the locked archive', async () => {
+  const { own, other, here, locked } = await withUnlistedArchive();
+  const manifest = {
+    repositories: [{ type: 'composer', url: own.url }],
+    config: { 'secure-http': false },
+  };
+  expect(await here.install(locked, { manifest })).toBe('private');
+  expect(other.requests.join()).not.toContain(NAME);
+});
+
+test('a chosen source that is not canonical lets the others be asked', async () => {
+  const { other, here } = await withUnlistedArchive({ canonical: false });
+  expect(await here.fetches(from('private', other.release))).toBe('public');
+});
