@@ -67,6 +67,7 @@ export class ProjectArchives {
   });
 
   private readonly direct: DirectDownloads;
+  private hasWarnedOfBypass = false;
 
   constructor(
     private readonly workspace: Workspace,
@@ -99,7 +100,9 @@ export class ProjectArchives {
       if ((context.offline && !isOnDisk) || isolation === 'chosen')
         throw await notStored(this.workspace, ref, vaultFailure);
       try {
-        return await fetchArchive(ref, own, await this.workspace.sourceContext());
+        const archive = await fetchArchive(ref, own, await this.workspace.sourceContext());
+        if (ref.shasum === undefined && isStoreFault(vaultFailure)) this.warnOfBypass(vaultFailure);
+        return archive;
       } catch (error) {
         if (vaultFailure) context.terminal.detail(describeError(error));
         const isCutOff = isolation === 'likely' && codeOf(error) === 'SOURCE_UNAVAILABLE';
@@ -131,6 +134,15 @@ export class ProjectArchives {
     if (mayAsk && !damaged && !renew && (await this.chosen()).length === 0)
       ways.unshift(() => this.direct.fetch(ref));
     return isFullCommit(ref.reference) && !damaged ? [...ways, standIn] : ways;
+  }
+
+  /** Only the vault knows the first bytes of a lock without a checksum. */
+  private warnOfBypass(failure: unknown): void {
+    if (this.hasWarnedOfBypass) return;
+    this.hasWarnedOfBypass = true;
+    this.workspace.context.terminal.warn(
+      `Archives come from the lock's URLs, and may differ from the vault's, whose store fails: ${describeError(failure)}`,
+    );
   }
 
   private async fromVault(
