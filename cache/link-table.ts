@@ -14,8 +14,15 @@ export interface LinkHead {
   /** The newest. */
   readonly links: readonly ArchiveLink[];
   readonly pages?: number;
-  /** Changes whenever a page is rewritten, so that readers may keep the pages in memory. */
+  /** Readers may keep the pages in memory while it stays. Unset while a page is being rewritten. */
   readonly stamp?: string;
+}
+
+const pageKey = (name: string, page: number): string => `${page}/${name}`;
+
+/** The keys of the pages that count. A crash may have left others. */
+export function pageKeysOf(name: string, { pages = 0 }: LinkHead): string[] {
+  return Array.from({ length: pages }, (_, page) => pageKey(name, page));
 }
 
 /** It may change links and append others. It leaves the same object where nothing changes. */
@@ -70,9 +77,8 @@ export class LinkTable {
     const { links, pages = 0, stamp } = head;
     if (pages === 0) return links;
     const known = this.cached.get(name);
-    let paged = known && known.stamp === stamp ? known.links.slice(0, pages * PAGE_SIZE) : [];
-    const first = Math.floor(paged.length / PAGE_SIZE);
-    const keys = Array.from({ length: pages - first }, (_, page) => `${first + page}/${name}`);
+    let paged = stamp && known?.stamp === stamp ? known.links.slice(0, pages * PAGE_SIZE) : [];
+    const keys = pageKeysOf(name, head).slice(paged.length / PAGE_SIZE);
     const more = await Promise.all(keys.map((key) => this.pages.get(key)));
     paged = paged.concat(...more.map((page) => page ?? []));
     this.cached.delete(name);
@@ -103,8 +109,11 @@ export class LinkTable {
         if (links.every((link, index) => link === before[start + index])) continue;
         stamp = randomUUID();
       }
-      writes.push(() => this.pages.set(`${page}/${name}`, links));
+      writes.push(() => this.pages.set(pageKey(name, page), links));
     }
+    // Else a crash after the pages would leave readers with their old copies for good.
+    if (head?.stamp && stamp !== head.stamp)
+      await this.heads.set(name, { links: newest, pages: had });
     await mapConcurrently(writes, PAGE_SIZE, (write) => write());
     const links = after.slice(pages * PAGE_SIZE);
     await this.heads.set(name, pages > 0 ? { links, pages, stamp } : { links });

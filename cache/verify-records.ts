@@ -1,6 +1,6 @@
 import { listBlobs } from './blob-references.js';
 import { FORMAT_1_TABLE, fromFormat1 } from './format-1-links.js';
-import { LINK_PAGES_TABLE, LINKS_TABLE, type LinkHead } from './link-table.js';
+import { LINK_PAGES_TABLE, LINKS_TABLE, pageKeysOf, type LinkHead } from './link-table.js';
 import { PIN_PAGES_TABLE, PINS_TABLE } from './pin-table.js';
 import type { StoredRecord } from './records/record-backend.js';
 import { decodeRecord, legibleKey } from './records/record-format.js';
@@ -47,14 +47,15 @@ async function mend(parts: StoreParts, table: string, record: StoredRecord): Pro
 export async function verifyRecords(parts: StoreParts, repair: boolean): Promise<RecordCheck> {
   let count = 0;
   const damaged: DamagedRecord[] = [];
-  const links: ArchiveLink[] = [];
+  const heads = new Map<string, LinkHead>();
+  const pages = new Map<string, readonly ArchiveLink[]>();
   const former: ArchiveLink[] = [];
   for (const table of await parts.records.tables()) {
     for await (const record of parts.records.adapter(table, { spare: true }).scan()) {
       count++;
       const entry = decodeRecord<ArchiveLink[] & LinkHead>(record.text);
-      if (table === LINKS_TABLE) links.push(...(entry?.[1].links ?? []));
-      if (table === LINK_PAGES_TABLE) links.push(...(entry?.[1] ?? []));
+      if (entry && table === LINKS_TABLE) heads.set(...entry);
+      if (entry && table === LINK_PAGES_TABLE) pages.set(...entry);
       if (table === FORMAT_1_TABLE) former.push(...fromFormat1(entry?.[1] ?? []));
       if (entry !== undefined && !record.isSpare) continue;
       const key = entry?.[0] ?? legibleKey(record.text);
@@ -62,6 +63,10 @@ export async function verifyRecords(parts: StoreParts, repair: boolean): Promise
       if (repair) await mend(parts, table, record);
     }
   }
-  const moved = new Set(links.map(({ name }) => name));
-  return { count, damaged, links: links.concat(former.filter(({ name }) => !moved.has(name))) };
+  const links = [...heads].flatMap(([name, head]) =>
+    pageKeysOf(name, head)
+      .flatMap((key) => pages.get(key) ?? [])
+      .concat(head.links),
+  );
+  return { count, damaged, links: links.concat(former.filter(({ name }) => !heads.has(name))) };
 }
