@@ -61,10 +61,11 @@ export class LocalCopies {
   take(path: string, release: Release): Promise<LocalCopy> {
     return this.work.run(path, async () => {
       try {
+        const fingerprint = fingerprintOf(path, release);
         const known = await this.last(path);
-        const isCurrent = known?.fingerprint === fingerprintOf(path, release);
+        const isCurrent = known?.fingerprint === fingerprint;
         if (isCurrent && (await this.context.store.blobs.has(known.digest))) return known;
-        const copy = await this.copyAtRest(path, release);
+        const copy = await this.copyAtRest(path, release, fingerprint);
         await this.table.set(path, copy);
         return copy;
       } catch (error) {
@@ -94,10 +95,10 @@ export class LocalCopies {
   }
 
   /** A copy made during a checkout or a sync would mix two states, and a lock would keep it. */
-  private async copyAtRest(path: string, release: Release): Promise<LocalCopy> {
+  private async copyAtRest(path: string, release: Release, before: string): Promise<LocalCopy> {
     const { store, clock, log } = this.context;
     for (let tries = 1; ; tries++) {
-      const fingerprint = fingerprintOf(path, release);
+      const fingerprint = tries === 1 ? before : fingerprintOf(path, release);
       const { digest, sha1, size } = await store.blobs.put(await this.bytesOf(path, release));
       const copy = { digest, sha1, size, fingerprint, copiedAt: clock.now() };
       if (fingerprintOf(path, release) === fingerprint) return copy;

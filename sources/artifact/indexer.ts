@@ -158,6 +158,7 @@ export class Indexer {
   }
 
   private dropReadsOutside({ files }: FolderListing): void {
+    if (this.reading.size === 0) return;
     const listed = new Set(files.map(({ path }) => path));
     for (const path of this.reading.keys()) if (!listed.has(path)) this.reading.delete(path);
   }
