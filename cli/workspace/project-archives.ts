@@ -46,6 +46,11 @@ function explainFailure(ref: ArchiveRef, error: unknown): unknown {
   });
 }
 
+/** Only the vault knows the first bytes of a lock without a checksum. */
+function describeBypass(failure: unknown): string {
+  return `Archives come from the lock's URLs, and may differ from the vault's, whose store fails: ${describeError(failure)}`;
+}
+
 type FromVault = StoredArchive & { readonly sourceName?: string };
 
 /** How the vault is to be asked. */
@@ -67,7 +72,6 @@ export class ProjectArchives {
   });
 
   private readonly direct: DirectDownloads;
-  private hasWarnedOfBypass = false;
 
   constructor(
     private readonly workspace: Workspace,
@@ -101,7 +105,8 @@ export class ProjectArchives {
         throw await notStored(this.workspace, ref, vaultFailure);
       try {
         const archive = await fetchArchive(ref, own, await this.workspace.sourceContext());
-        if (ref.shasum === undefined && isStoreFault(vaultFailure)) this.warnOfBypass(vaultFailure);
+        if (ref.shasum === undefined && isStoreFault(vaultFailure))
+          context.terminal.warn(describeBypass(vaultFailure));
         return archive;
       } catch (error) {
         if (vaultFailure) context.terminal.detail(describeError(error));
@@ -134,15 +139,6 @@ export class ProjectArchives {
     if (mayAsk && !damaged && !renew && (await this.chosen()).length === 0)
       ways.unshift(() => this.direct.fetch(ref));
     return isFullCommit(ref.reference) && !damaged ? [...ways, standIn] : ways;
-  }
-
-  /** Only the vault knows the first bytes of a lock without a checksum. */
-  private warnOfBypass(failure: unknown): void {
-    if (this.hasWarnedOfBypass) return;
-    this.hasWarnedOfBypass = true;
-    this.workspace.context.terminal.warn(
-      `Archives come from the lock's URLs, and may differ from the vault's, whose store fails: ${describeError(failure)}`,
-    );
   }
 
   private async fromVault(
